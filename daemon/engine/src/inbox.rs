@@ -1,0 +1,60 @@
+//! Messages that have arrived before the protocol asks for them.
+
+use std::collections::{HashMap, VecDeque};
+use std::future::poll_fn;
+use std::sync::{Mutex, MutexGuard};
+use std::task::{Poll, Waker};
+
+use bytes::Bytes;
+
+use crate::{Party, Step};
+
+/// One queue per sender and step. Each queue has one reader at a time.
+#[derive(Default)]
+pub struct Inbox(Mutex<State>);
+
+#[derive(Default)]
+struct State {
+    queues: HashMap<(Party, Step), VecDeque<Bytes>>,
+    readers: HashMap<(Party, Step), Waker>,
+    waiting_bytes: usize,
+}
+
+/// What a queued message costs beside its payload, so that empty ones count too.
+const OVERHEAD: usize = 256;
+
+impl Inbox {
+    /// Queues a message and returns the memory that unread messages now hold.
+    pub fn put(&self, from: Party, step: Step, payload: Bytes) -> usize {
+        let mut state = self.state();
+        state.waiting_bytes += payload.len() + OVERHEAD;
+        state.queues.entry((from, step)).or_default().push_back(payload);
+        let (reader, waiting) = (state.readers.remove(&(from, step)), state.waiting_bytes);
+        drop(state);
+        if let Some(reader) = reader {
+            reader.wake();
+        }
+        waiting
+    }
+
+    pub async fn take(&self, from: Party, step: Step) -> Bytes {
+        let key = (from, step);
+        poll_fn(|task| {
+            let mut state = self.state();
+            let Some(payload) = state.queues.get_mut(&key).and_then(VecDeque::pop_front) else {
+                state.readers.insert(key, task.waker().clone());
+                return Poll::Pending;
+            };
+            if state.queues[&key].is_empty() {
+                state.queues.remove(&key);
+            }
+            state.waiting_bytes -= payload.len() + OVERHEAD;
+            Poll::Ready(payload)
+        })
+        .await
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().expect("no holder of the lock panics")
+    }
+}
