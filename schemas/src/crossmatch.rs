@@ -1,1 +1,168 @@
+//! The virtual crossmatch: the one implementation behind `kepctl check` and both protocols.
+//!
+//! Donor and patient each become an indicator vector over the same features, and the donor fits
+//! when no feature is set in both. The features are the blood groups A, B and AB, then the leaves
+//! of the antigen tree. A name stands for the leaves below it, so two names share a feature
+//! exactly when they are equal or one is the other's ancestor.
 
+use std::{fmt, str::FromStr};
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    blood::BloodGroup,
+    hla::{Antigen, AntigenSet, Locus, Term},
+    quote::{Donor, Patient},
+    text::redacted_debug,
+};
+
+/// Every patient can take group O, so it needs no feature.
+const BLOOD_FEATURES: [BloodGroup; 3] = [BloodGroup::A, BloodGroup::B, BloodGroup::AB];
+
+/// What an antibody does to a donor who was not typed at its locus.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Untyped {
+    /// The donor may carry the antigen, and is not suggested.
+    #[default]
+    Block,
+    /// The donor is suggested, and the laboratory finds out later.
+    Allow,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("the policy for untyped loci is \"block\" or \"allow\"")]
+pub struct UnknownPolicy;
+
+impl FromStr for Untyped {
+    type Err = UnknownPolicy;
+
+    fn from_str(text: &str) -> Result<Self, UnknownPolicy> {
+        match text {
+            "block" => Ok(Self::Block),
+            "allow" => Ok(Self::Allow),
+            _ => Err(UnknownPolicy),
+        }
+    }
+}
+
+impl fmt::Display for Untyped {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Block => "block",
+            Self::Allow => "allow",
+        })
+    }
+}
+
+/// One side's indicator vector, packed. Worth keeping when many pairs are compared.
+#[derive(Clone, Copy)]
+pub struct Features {
+    blood: [bool; BLOOD_FEATURES.len()],
+    leaves: AntigenSet,
+}
+
+impl Features {
+    pub fn of_donor(donor: &Donor, untyped: Untyped) -> Self {
+        let mut leaves = donor.hla.antigens().leaves();
+        if untyped == Untyped::Block {
+            donor.hla.untyped_loci().for_each(|locus| leaves |= locus.antigens().leaves());
+        }
+        Self { blood: BLOOD_FEATURES.map(|group| group == donor.blood), leaves }
+    }
+
+    pub fn of_patient(patient: &Patient) -> Self {
+        Self {
+            blood: BLOOD_FEATURES.map(|group| !patient.takes_blood(group)),
+            leaves: patient.unacceptable.antigens().leaves(),
+        }
+    }
+
+    pub fn conflict(&self, other: &Self) -> bool {
+        self.blood.iter().zip(other.blood).any(|(&a, b)| a && b) || self.leaves.meets(other.leaves)
+    }
+
+    fn to_vec(self) -> Vec<bool> {
+        let leaves = AntigenSet::all_leaves().iter().map(|leaf| self.leaves.contains(leaf));
+        self.blood.into_iter().chain(leaves).collect()
+    }
+}
+
+/// The length of both vectors.
+pub fn feature_count() -> usize {
+    BLOOD_FEATURES.len() + AntigenSet::all_leaves().iter().count()
+}
+
+/// What the donor carries, or may carry.
+pub fn donor_vector(donor: &Donor, untyped: Untyped) -> Vec<bool> {
+    Features::of_donor(donor, untyped).to_vec()
+}
+
+/// What the patient cannot take.
+pub fn patient_vector(patient: &Patient) -> Vec<bool> {
+    Features::of_patient(patient).to_vec()
+}
+
+/// Whether the donor's reference, if they have one here, is among those the patient refuses.
+pub fn is_refused(donor: &Donor, patient: &Patient) -> bool {
+    donor.reference.as_ref().is_some_and(|reference| patient.refused_donors.contains(reference))
+}
+
+/// Whether no feature is set in both vectors and the patient has not refused the donor.
+pub fn fits(donor: &Donor, patient: &Patient, untyped: Untyped) -> bool {
+    !Features::of_donor(donor, untyped).conflict(&Features::of_patient(patient))
+        && !is_refused(donor, patient)
+}
+
+/// One reason why a donor does not fit.
+#[derive(Clone, PartialEq, Eq)]
+pub enum Obstacle<'a> {
+    Blood,
+    /// The donor holds `antigen` because their typing says `typed`.
+    Antibody {
+        antibody: &'a Term,
+        antigen: Antigen,
+        typed: &'a Term,
+    },
+    Untyped {
+        antibody: &'a Term,
+        locus: Locus,
+    },
+    Refused,
+}
+
+/// Every reason why the donor does not fit. Empty exactly when [`fits`].
+pub fn obstacles<'a>(
+    donor: &'a Donor,
+    patient: &'a Patient,
+    untyped: Untyped,
+) -> Vec<Obstacle<'a>> {
+    let mut found = Vec::new();
+    if !patient.takes_blood(donor.blood) {
+        found.push(Obstacle::Blood);
+    }
+    for antibody in patient.unacceptable.terms() {
+        let blocked = antibody.antigens().leaves();
+        for antigen in donor.hla.antigens().iter().filter(|a| a.leaves().meets(blocked)) {
+            let sources = donor.hla.sources(antigen);
+            found.extend(sources.map(|typed| Obstacle::Antibody { antibody, antigen, typed }));
+        }
+        if untyped == Untyped::Block {
+            let loci = donor.hla.untyped_loci().filter(|locus| locus.antigens().meets(blocked));
+            found.extend(loci.map(|locus| Obstacle::Untyped { antibody, locus }));
+        }
+    }
+    if is_refused(donor, patient) {
+        found.push(Obstacle::Refused);
+    }
+    found
+}
+
+impl fmt::Debug for Obstacle<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Obstacle(redacted)")
+    }
+}
+
+redacted_debug!(Features);
