@@ -79,8 +79,11 @@ impl Features {
         }
     }
 
+    /// Without branches, since `check` asks this of every pair in a pool.
+    #[inline]
     pub fn conflict(&self, other: &Self) -> bool {
-        self.blood.iter().zip(other.blood).any(|(&a, b)| a && b) || self.leaves.meets(other.leaves)
+        let blood = self.blood.iter().zip(other.blood).fold(false, |any, (&a, b)| any | (a & b));
+        blood | self.leaves.meets(other.leaves)
     }
 
     fn to_vec(self) -> Vec<bool> {

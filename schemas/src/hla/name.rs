@@ -37,6 +37,11 @@ impl Name {
             .ok_or_else(|| HlaError::Unknown { name: written.to_owned(), nearest: nearest(text) })
     }
 
+    pub fn is_known(written: &str) -> bool {
+        written.starts_with(|c: char| "ABCDH".contains(c.to_ascii_uppercase()))
+            && Self::recognise(without_hla(&written.to_ascii_uppercase())).is_some()
+    }
+
     fn recognise(text: &str) -> Option<Self> {
         if let Some((gene, fields)) = text.split_once('*') {
             return Self::allele(Gene::named(gene)?, fields);
@@ -88,8 +93,11 @@ impl Name {
                 ..Self::of(antigen)
             }),
             Some(antigen) => Some(Self::of(antigen)),
-            // DP antigens are named after the groups of DPB1.
-            None if loci == [Locus::Dp] && digits.len() < 4 => {
+            // DP antigens are named after the groups of DPB1. But DP301 is likelier 03:01.
+            None if loci == [Locus::Dp]
+                && digits.len() < 4
+                && (number < 100 || number % 100 != 1) =>
+            {
                 Self::allele(Gene::named("DPB1")?, digits)
             }
             None => None,
@@ -205,6 +213,7 @@ fn nearest(text: &str) -> Option<String> {
             "DRB3" => "DR52".to_owned(),
             "DRB4" => "DR53".to_owned(),
             "DRB5" => "DR51".to_owned(),
+            _ if letters == "DP" && rest.len() > 2 => format!("DPB1*{rest:0>4}"),
             _ if rest.len() == 4 => format!("{letters}*{rest}"),
             _ => String::new(),
         },

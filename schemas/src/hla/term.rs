@@ -34,6 +34,11 @@ impl Term {
         }
     }
 
+    /// Whether `word` is one antigen, allele or group.
+    pub fn is_name(word: &str) -> bool {
+        Name::is_known(word)
+    }
+
     pub fn as_str(&self) -> &str {
         &self.text
     }

@@ -1,5 +1,7 @@
 //! A row of a pool file in JSON.
 
+use std::fmt;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -45,6 +47,15 @@ pub struct PoolRow {
 pub enum List {
     Text(String),
     Items(Vec<String>),
+}
+
+impl fmt::Display for List {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Text(text) => f.write_str(text),
+            Self::Items(items) => f.write_str(&items.join(" ")),
+        }
+    }
 }
 
 redacted_debug!(PoolRow, List);

@@ -1,0 +1,102 @@
+//! Joins the rows of each patient into one quote.
+
+use std::collections::{BTreeMap, HashMap};
+
+use kepd_schemas::quote::{Donor, DonorId, Patient, PatientId, Quote};
+
+use super::{
+    Field,
+    row::{Owner, ReadRow},
+};
+use crate::{Entry, Notice, Place, notice::Findings};
+
+#[derive(Default)]
+pub struct Assembly {
+    drafts: Vec<Draft>,
+    /// Each patient's draft, or `None` if their first row had a fault.
+    patients: HashMap<PatientId, Option<usize>>,
+    places: BTreeMap<DonorId, Place>,
+}
+
+struct Draft {
+    place: Place,
+    patient: Option<Patient>,
+    donors: Vec<Donor>,
+    center: Option<String>,
+}
+
+impl Assembly {
+    pub fn add(&mut self, row: ReadRow, findings: &mut Findings) {
+        let ReadRow { place, owner, donor_id, donor, center } = row;
+        let mut fault = |message: String| findings.faults.push(Notice::new(message).at(place));
+        let first_place = donor_id.map(|id| (*self.places.entry(id.clone()).or_insert(place), id));
+        let repeated = first_place.filter(|(first, _)| *first != place);
+        if let Some((first, id)) = &repeated {
+            fault(format!(
+                "donor {id} is already in {first}; each donor has one row and their own identifier"
+            ));
+        }
+        let donors = Vec::from_iter(donor.filter(|_| repeated.is_none()));
+        let (id, patient) = match owner {
+            None => return,
+            Some(Owner::Altruist) => {
+                return self.drafts.push(Draft { place, patient: None, donors, center });
+            }
+            Some(Owner::Again(id)) if !self.patients.contains_key(&id) => {
+                return fault(format!(
+                    "patient {id} has no patient_blood, here or in an earlier row"
+                ));
+            }
+            Some(Owner::Again(id)) => (id, None),
+            Some(Owner::Patient(id, patient)) => (id, patient),
+        };
+        match self.patients.get(&id) {
+            None => {
+                self.patients.insert(id, patient.is_some().then_some(self.drafts.len()));
+                if patient.is_some() {
+                    self.drafts.push(Draft { place, patient, donors, center });
+                }
+            }
+            Some(None) => {}
+            Some(&Some(at)) => {
+                let draft = &mut self.drafts[at];
+                let both = draft.patient.as_ref().zip(patient.as_ref());
+                let other_center =
+                    (center.is_some() && center != draft.center).then_some(Field::Center);
+                for field in both.into_iter().flat_map(differences).chain(other_center) {
+                    fault(format!(
+                        "patient {id} has another {field} than in {}; a patient's rows must agree",
+                        draft.place
+                    ));
+                }
+                draft.donors.extend(donors);
+            }
+        }
+    }
+
+    pub fn finish(self, findings: &mut Findings) -> (Vec<Entry>, BTreeMap<DonorId, Place>) {
+        let mut entries = Vec::new();
+        // A draft without donors lost them to faults that are already noted.
+        for Draft { place, patient, donors, center } in
+            self.drafts.into_iter().filter(|d| !d.donors.is_empty())
+        {
+            match Quote::new(patient, donors) {
+                Ok(quote) => entries.push(Entry { quote, center }),
+                Err(error) => findings.faults.push(Notice::new(error).at(place)),
+            }
+        }
+        (entries, self.places)
+    }
+}
+
+fn differences((a, b): (&Patient, &Patient)) -> impl Iterator<Item = Field> + use<> {
+    [
+        (Field::PatientBlood, a.blood != b.blood),
+        (Field::Unacceptable, a.unacceptable.antigens() != b.unacceptable.antigens()),
+        (Field::Priority, a.priority != b.priority),
+        (Field::AcceptsBlood, a.accepts_blood != b.accepts_blood),
+        (Field::RefusedDonors, a.refused_donors != b.refused_donors),
+    ]
+    .into_iter()
+    .filter_map(|(field, differs)| differs.then_some(field))
+}

@@ -1,0 +1,106 @@
+//! Cells that no longer hold what was typed into them.
+
+use kepd_schemas::text::quoted;
+
+use super::Field;
+use crate::table::{Cell, Kind};
+
+const RETYPE: &str = "format the column as text and enter the value again";
+const MONTHS: [&str; 16] = [
+    "Jan", "Feb", "Mar", "Mrz", "Apr", "May", "Mai", "Jun", "Jul", "Aug", "Sep", "Oct", "Okt",
+    "Nov", "Dec", "Dez",
+];
+const ERRORS: [&str; 12] = [
+    "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#NV",
+    "#WERT!", "#BEZUG!",
+];
+
+/// What is wrong with the cell, if it cannot be read as this field.
+pub fn of(cell: &Cell, field: Field) -> Option<String> {
+    let text = cell.text.as_str();
+    let takes_list = field.is_hla() || matches!(field, Field::AcceptsBlood | Field::RefusedDonors);
+    let is_name = matches!(field, Field::Patient | Field::Donor | Field::Center);
+    Some(match cell.kind {
+        Kind::DateOrTime => {
+            format!("the spreadsheet has turned this cell into a date or time; {RETYPE}")
+        }
+        Kind::Uncomputed => {
+            "this formula was saved without its result; open the workbook and save it again"
+                .to_owned()
+        }
+        Kind::Nested => {
+            "this is an object or a list of other things than text; write text or a list of texts"
+                .to_owned()
+        }
+        Kind::List if !takes_list => "this is a list, and one value is expected".to_owned(),
+        _ if text.contains('\u{fffd}') => format!(
+            "{} is not valid text in this encoding; save the file as CSV UTF-8, or name its code \
+             page, as in --encoding windows-1252",
+            quoted(text)
+        ),
+        _ if ERRORS.contains(&text) => format!("{text} is a spreadsheet's error, not a value"),
+        _ if text.len() > 32 => return None,
+        _ if is_date(text) || (!is_name && (is_iso_date(text) || is_time(text))) => {
+            format!(
+                "{} is a date or time, which a spreadsheet has made of the value; {RETYPE}",
+                quoted(text)
+            )
+        }
+        _ if is_name && is_rounded(text) => {
+            format!("{} is a number that a spreadsheet has rounded; {RETYPE}", quoted(text))
+        }
+        _ => return None,
+    })
+}
+
+fn digits(text: &str, lengths: std::ops::RangeInclusive<usize>) -> bool {
+    lengths.contains(&text.len()) && text.bytes().all(|b| b.is_ascii_digit())
+}
+
+/// `2-Jan`, `Jan-02`, `02. Jan`, `1/2/2024`, `01.02.2024` or `2024-01-02 00:00:00`.
+fn is_date(text: &str) -> bool {
+    let parts: Vec<&str> =
+        text.split(['-', '/', '.', ' ']).filter(|part| !part.is_empty()).collect();
+    let within = |part: &str, most: u8| {
+        digits(part, 1..=2) && part.parse().is_ok_and(|n: u8| (1..=most).contains(&n))
+    };
+    match parts[..] {
+        [a, b] => {
+            (digits(a, 1..=2) && MONTHS.contains(&b)) || (MONTHS.contains(&a) && digits(b, 2..=2))
+        }
+        [day, month, year] if MONTHS.contains(&month) => within(day, 31) && digits(year, 2..=4),
+        [a, b, year, ..] if within(a, 31) && within(b, 31) => is_year(year) && !text.contains('-'),
+        _ => text
+            .split_once([' ', 'T'])
+            .is_some_and(|(date, time)| is_iso_date(date) && time.contains(':')),
+    }
+}
+
+fn is_year(text: &str) -> bool {
+    digits(text, 4..=4) && ("1899".."2100").contains(&text)
+}
+
+/// `2024-01-02`, which may also be an identifier as it was typed.
+pub fn is_iso_date(text: &str) -> bool {
+    let mut parts = text.split('-');
+    parts.next().is_some_and(is_year) && parts.map(|part| digits(part, 2..=2)).eq([true, true])
+}
+
+/// What becomes of the allele `02:01`: `2:01`, `02:01:00`, `2:01:00 AM`, or a fraction of a day.
+fn is_time(text: &str) -> bool {
+    if let Some((days, fraction)) = text.split_once(['.', ',']) {
+        return digits(days, 1..=1) && digits(fraction, 5..=20);
+    }
+    let clock = text.strip_suffix("AM").or_else(|| text.strip_suffix("PM"));
+    let parts: Vec<&str> = clock.unwrap_or(text).trim_end().split(':').collect();
+    (2..=3).contains(&parts.len())
+        && parts.iter().all(|part| digits(part, 1..=3))
+        && (clock.is_some() || parts[0].len() == 1 || parts[1..].contains(&"00"))
+}
+
+/// `1.23457E+11`.
+fn is_rounded(text: &str) -> bool {
+    text.split_once("E+").is_some_and(|(mantissa, exponent)| {
+        digits(exponent, 1..=3) && digits(&mantissa.replacen(['.', ','], "", 1), 1..=20)
+    })
+}

@@ -1,0 +1,68 @@
+//! The small values of a row.
+
+use std::collections::BTreeSet;
+
+use kepd_schemas::{
+    blood::BloodGroup,
+    quote::{DonorReference, Priority},
+    text::{means_none, quoted},
+};
+
+use crate::table::{Cell, Kind};
+
+pub fn says_none(cell: &Cell) -> bool {
+    cell.is_blank() || (cell.kind == Kind::Text && means_none(&cell.text))
+}
+
+pub fn truth(text: &str) -> Option<bool> {
+    match text.to_lowercase().as_str() {
+        "yes" | "y" | "true" | "t" | "1" | "1.0" | "x" | "ja" | "wahr" | "oui" | "vrai" => {
+            Some(true)
+        }
+        "no" | "n" | "false" | "f" | "0" | "0.0" | "nein" | "falsch" | "non" | "faux" => {
+            Some(false)
+        }
+        _ => None,
+    }
+}
+
+pub fn yes_or_no(text: &str) -> Result<bool, String> {
+    truth(text).ok_or_else(|| format!("{} is neither yes nor no", quoted(text)))
+}
+
+/// Takes `80.0` too, as programs write a column of numbers that has gaps.
+pub fn priority(text: &str) -> Result<Priority, String> {
+    let zeros = |fraction: &str| fraction.len() < 3 && fraction.bytes().all(|b| b == b'0');
+    let whole = text.split_once(['.', ',']).filter(|(_, fraction)| zeros(fraction));
+    whole
+        .map_or(text, |(whole, _)| whole)
+        .parse()
+        .map_err(|error| format!("{}: {error}", quoted(text)))
+}
+
+pub fn blood_groups(text: &str) -> Result<BTreeSet<BloodGroup>, String> {
+    // Some patients can take A2 and not A1, and a donor's subgroup is not kept.
+    if text.to_ascii_uppercase().contains("A2") {
+        return Err("accepting A2 would also accept A1 donors, since both count as A; write A if that is meant".to_owned());
+    }
+    let mut groups = BTreeSet::new();
+    for part in text.split([',', ';', '/']) {
+        // `A pos` is one group, and `A B` are two.
+        let words = if part.parse::<BloodGroup>().is_ok() {
+            vec![part]
+        } else {
+            part.split_whitespace().collect()
+        };
+        for word in words {
+            groups.insert(word.parse::<BloodGroup>().map_err(|error| error.to_string())?);
+        }
+    }
+    Ok(groups)
+}
+
+pub fn references(text: &str) -> Result<BTreeSet<DonorReference>, String> {
+    text.split(|c: char| c.is_whitespace() || c == ',' || c == ';')
+        .filter(|word| !word.is_empty())
+        .map(|word| word.parse().map_err(|error| format!("{}: {error}", quoted(word))))
+        .collect()
+}
