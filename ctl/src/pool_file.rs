@@ -1,0 +1,134 @@
+//! Loads a pool file for `submit`, `check` and `demo`, and tells the user what they should know.
+
+use std::{
+    collections::BTreeMap,
+    fs::File,
+    io::{self, BufWriter, Read, Write},
+    path::Path,
+};
+
+use anyhow::Context;
+use kepd_import::{Encoding, Mapping, Notice, Pool, limits::MAX_FILE_BYTES};
+use kepd_schemas::{
+    crossmatch::{Untyped, fits},
+    hla::Locus,
+    quote::DonorId,
+    text::printable,
+};
+
+#[derive(clap::Args, Clone, Debug, Default)]
+pub struct ReadOptions {
+    /// Read the column with this header as this field, as in --map unacceptable="Avoid list"
+    #[arg(long, value_name = "FIELD=HEADER", help_heading = "Reading the file")]
+    pub map: Vec<Mapping>,
+    /// Leave this column out, even if it looks like antibodies or a typing
+    #[arg(long, value_name = "HEADER", help_heading = "Reading the file")]
+    pub ignore: Vec<String>,
+    /// The workbook's sheet, if several hold a pool
+    #[arg(long, value_name = "NAME", help_heading = "Reading the file")]
+    pub sheet: Option<String>,
+    /// The code page of a file that is not Unicode, as in windows-1252
+    #[arg(long, value_name = "NAME", help_heading = "Reading the file")]
+    pub encoding: Option<Encoding>,
+    /// Count an antibody whose MFI value is this or more
+    #[arg(long, value_name = "MFI", help_heading = "Reading the file")]
+    pub mfi_cutoff: Option<u32>,
+}
+
+/// Reads the pool at `path`, where `-` is standard input, and prints its warnings.
+pub fn load(path: &Path, options: &ReadOptions, untyped: Untyped) -> anyhow::Result<Pool> {
+    let name = || printable(&path.to_string_lossy()).into_owned();
+    let bytes = read_bounded(path).with_context(|| format!("cannot read {}", name()))?;
+    let ReadOptions { map, ignore, sheet, encoding, mfi_cutoff } = options.clone();
+    let options = kepd_import::Options { map, ignore, sheet, encoding, mfi_cutoff };
+    let pool = kepd_import::read(&bytes, &options)
+        .map_err(|faults| anyhow::anyhow!("{}: {faults}", name()))?;
+    // With nowhere to warn, the command still has its result to give.
+    let _ = warn(&pool, untyped, &mut BufWriter::new(io::stderr().lock()));
+    Ok(pool)
+}
+
+/// Reads one byte past the limit at most, which is enough to be refused.
+fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
+    let source: Box<dyn Read> =
+        if path == "-" { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+    let mut bytes = Vec::new();
+    source.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+fn warn(pool: &Pool, untyped: Untyped, out: &mut impl Write) -> io::Result<()> {
+    for (warning, more) in distinct(&pool.warnings) {
+        match more {
+            0 => writeln!(out, "warning: {warning}")?,
+            _ => writeln!(out, "warning: {warning} (and {more} more like it)")?,
+        }
+    }
+    if !pool.is_graph {
+        let effect = match untyped {
+            Untyped::Block => "any antibody there rules them out",
+            Untyped::Allow => "antibodies there are not checked against them",
+        };
+        for (donors, loci) in untyped_donors(pool) {
+            let loci = loci.iter().map(Locus::to_string).collect::<Vec<_>>().join(", ");
+            writeln!(
+                out,
+                "warning: donors not typed at {loci}, so {effect}: {}",
+                some_of(&donors)
+            )?;
+        }
+    }
+    let compatible: Vec<&DonorId> = (pool.entries.iter())
+        .filter_map(|entry| Some((entry.quote.patient()?, entry.quote.donors())))
+        .flat_map(|(patient, donors)| {
+            donors.iter().filter(move |donor| fits(donor, patient, untyped))
+        })
+        .map(|donor| &donor.id)
+        .collect();
+    if !compatible.is_empty() {
+        writeln!(out, "note: donors compatible with their own patient: {}", some_of(&compatible))?;
+    }
+    out.flush()
+}
+
+/// The first warning of each wording, and how many repeat it in other rows.
+fn distinct(warnings: &[Notice]) -> Vec<(&Notice, usize)> {
+    let mut firsts = BTreeMap::new();
+    let mut distinct: Vec<(&Notice, usize)> = Vec::new();
+    for warning in warnings {
+        let at = *firsts.entry((&warning.column, &warning.message)).or_insert(distinct.len());
+        match distinct.get_mut(at) {
+            Some((_, more)) => *more += 1,
+            None => distinct.push((warning, 0)),
+        }
+    }
+    distinct
+}
+
+/// The loci at which the same donors are untyped, by those donors.
+fn untyped_donors(pool: &Pool) -> BTreeMap<Vec<&DonorId>, Vec<Locus>> {
+    let mut groups: BTreeMap<_, Vec<Locus>> = BTreeMap::new();
+    for locus in Locus::OPTIONAL {
+        let donors = pool.entries.iter().flat_map(|entry| entry.quote.donors());
+        let untyped = donors.filter(|donor| donor.hla.untyped_loci().any(|l| l == locus));
+        groups.entry(untyped.map(|donor| &donor.id).collect()).or_default().push(locus);
+    }
+    groups.remove(&Vec::new());
+    groups
+}
+
+/// The first few donors, and how many follow.
+pub fn some_of(donors: &[&DonorId]) -> String {
+    const SHOWN: usize = 8;
+    let shown = donors.iter().take(SHOWN).map(ToString::to_string).collect::<Vec<_>>().join(", ");
+    if donors.len() > SHOWN { format!("{shown} and {} more", donors.len() - SHOWN) } else { shown }
+}
+
+/// Runs `write` on buffered standard output. A reader that has seen enough, as `head`, is no error.
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => result.context("cannot write to standard output"),
+    }
+}
