@@ -14,7 +14,6 @@ use crate::{
     blood::BloodGroup,
     hla::{Antigen, AntigenSet, Locus, Term},
     quote::{Donor, Patient},
-    text::redacted_debug,
 };
 
 /// Every patient can take group O, so it needs no feature.
@@ -56,15 +55,15 @@ impl fmt::Display for Untyped {
     }
 }
 
-/// One side's indicator vector, packed. Worth keeping when many pairs are compared.
+/// One side's indicator vector, packed.
 #[derive(Clone, Copy)]
-pub struct Features {
+struct Features {
     blood: [bool; BLOOD_FEATURES.len()],
     leaves: AntigenSet,
 }
 
 impl Features {
-    pub fn of_donor(donor: &Donor, untyped: Untyped) -> Self {
+    fn of_donor(donor: &Donor, untyped: Untyped) -> Self {
         let mut leaves = donor.hla.antigens().leaves();
         if untyped == Untyped::Block {
             donor.hla.untyped_loci().for_each(|locus| leaves |= locus.antigens().leaves());
@@ -72,18 +71,15 @@ impl Features {
         Self { blood: BLOOD_FEATURES.map(|group| group == donor.blood), leaves }
     }
 
-    pub fn of_patient(patient: &Patient) -> Self {
+    fn of_patient(patient: &Patient) -> Self {
         Self {
             blood: BLOOD_FEATURES.map(|group| !patient.takes_blood(group)),
             leaves: patient.unacceptable.antigens().leaves(),
         }
     }
 
-    /// Without branches, since `check` asks this of every pair in a pool.
-    #[inline]
-    pub fn conflict(&self, other: &Self) -> bool {
-        let blood = self.blood.iter().zip(other.blood).fold(false, |any, (&a, b)| any | (a & b));
-        blood | self.leaves.meets(other.leaves)
+    fn conflict(&self, other: &Self) -> bool {
+        self.blood.iter().zip(other.blood).any(|(&a, b)| a && b) || self.leaves.meets(other.leaves)
     }
 
     fn to_vec(self) -> Vec<bool> {
@@ -119,7 +115,7 @@ pub fn fits(donor: &Donor, patient: &Patient, untyped: Untyped) -> bool {
 }
 
 /// One reason why a donor does not fit.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Obstacle<'a> {
     Blood,
     /// The donor holds `antigen` because their typing says `typed`.
@@ -161,11 +157,3 @@ pub fn obstacles<'a>(
     }
     found
 }
-
-impl fmt::Debug for Obstacle<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Obstacle(redacted)")
-    }
-}
-
-redacted_debug!(Features);

@@ -3,15 +3,13 @@
 use std::{fmt, str::FromStr};
 
 use super::{
-    AntigenSet, Caution, HlaError, HlaErrors, MAX_LIST_BYTES, Reading, Term,
+    Antigen, AntigenSet, Caution, HlaError, HlaErrors, MAX_LIST_BYTES, Reading, Term,
     list::{self, Item, Kin},
-    name::{Name, number, split_letters, without_hla},
+    mfi,
+    name::Name,
     term,
 };
 use crate::text::{redacted_debug, serde_as_text};
-
-/// No allele's second field reaches the first of these, and no later field the second.
-const FIELD_LIMITS: (u32, u32) = (2000, 300);
 
 /// The names that a patient cannot take. MFI values are applied on reading, and not kept.
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -72,81 +70,39 @@ fn positive_terms(
     cutoff: Option<u32>,
     cautions: &mut Vec<Caution>,
 ) -> Result<Vec<Term>, HlaError> {
-    let (word, value) = split_mfi(item.word);
+    let (word, value) = mfi::split(item.word, cutoff.is_some());
+    // In `A*02:01:4500|A*03:01:500` the last value must not decide for both.
+    let joined_values =
+        word.split(mfi::JOINERS).any(|name| mfi::split(name, cutoff.is_some()).1.is_some());
+    if joined_values || (value.is_some() && word.contains('|')) {
+        return Err(HlaError::Mfi(item.word.to_owned()));
+    }
     let terms = list::terms(word)?;
     if terms.iter().any(|names| names.iter().all(|name| name.antigens.is_empty())) {
         return Err(HlaError::NullAntibody(word.to_owned()));
     }
-    let mut mfi = value.map(parse_mfi).transpose()?;
-    let mut doubtful = word.matches(':').count() > 1
-        && word.rsplit(':').next().and_then(number).is_some_and(|field| field >= 10);
+    let mut strength = value.map(mfi::parse).transpose()?;
+    let mut doubtful = mfi::may_end_in_value(word);
     for bracket in &item.brackets {
-        let numeric = number(bracket.text).is_some();
+        let numeric = !bracket.text.contains(char::is_alphabetic);
+        let associated = |inner: AntigenSet| inner.iter().any(Antigen::is_associated);
         match bracket.kin(&terms) {
-            Kin::Relative(inner) => {
-                doubtful |=
-                    numeric && (!bracket.attached || inner.iter().any(|a| a.is_associated()));
-            }
+            Kin::Relative(inner) => doubtful |= numeric && (!bracket.attached || associated(inner)),
             // B62(14) is likelier a slip than a value, and as a value it would drop the antibody.
-            Kin::Stranger if bracket.attached || !numeric => return Err(bracket.unrelated(item)),
-            _ => mfi = mfi.max(Some(parse_mfi(bracket.text)?)),
+            Kin::Stranger(inner) if !numeric || (bracket.attached && !associated(inner)) => {
+                return Err(bracket.unrelated(item));
+            }
+            _ => strength = strength.max(Some(mfi::parse(bracket.text)?)),
         }
     }
-    match (mfi, cutoff) {
+    match (strength, cutoff) {
         (Some(_), None) => return Err(HlaError::NoCutoff(word.to_owned())),
-        (Some(mfi), Some(cutoff)) if mfi < cutoff => return Ok(Vec::new()),
+        (Some(strength), Some(cutoff)) if strength < cutoff => return Ok(Vec::new()),
         (None, Some(_)) if doubtful => cautions.push(Caution::NotAnMfi(item.to_string())),
         _ => {}
     }
     cautions.extend(terms.iter().flatten().filter_map(|name| name.caution.clone()));
     Ok(terms.iter().map(|names| Term::new(names, Name::blocked)).collect())
-}
-
-/// Parts `A2:4500` and `A*02:01:4500` into name and value. A number that could be a field of the
-/// allele is taken as one, which keeps the antibody.
-pub(super) fn split_mfi(word: &str) -> (&str, Option<&str>) {
-    if let Some((name, value)) = word.split_once('=') {
-        return (name, Some(value));
-    }
-    let Some((head, last)) = word.rsplit_once(':') else { return (word, None) };
-    if !last.starts_with(|c: char| c.is_ascii_digit() || c == '-')
-        || !last.bytes().all(|b| b.is_ascii_digit() || b".-".contains(&b))
-    {
-        return (word, None);
-    }
-    let name = head.rsplit(['/', '+', '~', '^', '|']).next().unwrap_or(head);
-    let name = name.rsplit_once('*').map_or(name, |(_, fields)| fields);
-    let fits = |limit| last.len() >= 2 && number(last).is_some_and(|field| field < limit);
-    let is_field = match name.matches(':').count() {
-        0 if head.contains('*') => last.len() == 1 || fits(FIELD_LIMITS.0),
-        // Without a star only the shape of A02:01 is an allele.
-        0 => last.len() == 2 && split_letters(without_hla(name)).1.len() == 2,
-        1 | 2 => name.ends_with(|c: char| c.is_ascii_digit()) && fits(FIELD_LIMITS.1),
-        _ => false,
-    };
-    if is_field { (word, None) } else { (head, Some(last)) }
-}
-
-/// The whole part of a value, which compares with a whole cut-off as the value does.
-fn parse_mfi(written: &str) -> Result<u32, HlaError> {
-    let lower = written.to_ascii_lowercase();
-    let text =
-        lower.trim_start_matches("mfi").trim_end_matches("mfi").trim_matches([' ', ':', '=']);
-    let digits = |text: &str| !text.is_empty() && text.bytes().all(|b| b.is_ascii_digit());
-    // A point before three digits is a thousands mark in half the world, so it is refused. So is
-    // a comma, unless it follows one or two digits: no MFI is reported as 4,500 meaning 4.5.
-    let whole = match text.rsplit_once(['.', ',']) {
-        Some((whole, fraction)) if digits(fraction) && fraction.len() != 3 => whole,
-        Some((whole, fraction)) if digits(fraction) && digits(whole) && whole.len() > 3 => whole,
-        _ => text,
-    };
-    let plain = match whole.split_once([',', ' ', '\'']) {
-        Some((high, low)) if (1..=2).contains(&high.len()) && low.len() == 3 => {
-            [high, low].concat()
-        }
-        _ => whole.to_owned(),
-    };
-    plain.parse().ok().filter(|_| digits(&plain)).ok_or_else(|| HlaError::Mfi(written.to_owned()))
 }
 
 impl FromStr for Antibodies {

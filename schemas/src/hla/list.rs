@@ -165,29 +165,31 @@ impl fmt::Display for Item<'_> {
 
 /// How a bracket relates to the name before it.
 pub(super) enum Kin {
-    /// It names a broad, a split or an allele of it: `B62(15)`, `B15(62)`, `A2(A*02:01)`.
+    /// It names a broad, a split or an allele of it: `B62(15)`, `B5(51,52)`, `A2(A*02:01)`.
     Relative(AntigenSet),
     /// It names another antigen.
-    Stranger,
+    Stranger(AntigenSet),
     NoName,
 }
 
 impl Bracket<'_> {
     pub fn kin(&self, terms: &[Vec<Name>]) -> Kin {
         let Some(name) = terms.iter().flatten().last() else { return Kin::NoName };
-        let inner = match number(self.text) {
+        let antigens = |text: &str| match number(text) {
             Some(number) => Antigen::numbered(name.locus, number).map(AntigenSet::from),
-            None => Name::parse(self.text).ok().map(|inner| inner.antigens),
+            None => Name::parse(text).ok().map(|inner| inner.antigens),
         };
-        let Some(inner) = inner else { return Kin::NoName };
+        let parts = self.text.split([',', '/']).map(|part| antigens(part.trim()));
+        let Some(parts) = parts.collect::<Option<Vec<_>>>() else { return Kin::NoName };
+        let inner = parts.iter().fold(AntigenSet::default(), |all, &part| all | part);
         let named = |text| Antigen::named(text).map(AntigenSet::from).unwrap_or_default();
         // B70 and its splits are B*15 alleles, and many write B71(15).
         let b70_in_b15 =
             inner == named("B15") && name.antigens.leaves().meets(named("B70").leaves());
-        if inner.leaves().meets(name.antigens.leaves()) || b70_in_b15 {
+        if b70_in_b15 || parts.iter().all(|part| part.leaves().meets(name.antigens.leaves())) {
             Kin::Relative(inner)
         } else {
-            Kin::Stranger
+            Kin::Stranger(inner)
         }
     }
 

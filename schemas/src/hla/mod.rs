@@ -5,6 +5,7 @@ mod antibodies;
 mod error;
 mod implied;
 mod list;
+mod mfi;
 mod name;
 mod set;
 mod term;

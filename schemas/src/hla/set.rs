@@ -22,9 +22,8 @@ impl AntigenSet {
     }
 
     /// Whether the two sets share a member.
-    #[inline]
     pub fn meets(self, other: Self) -> bool {
-        self.0.iter().zip(other.0).fold(0, |shared, (a, b)| shared | (a & b)) != 0
+        self.0.iter().zip(other.0).any(|(a, b)| a & b != 0)
     }
 
     /// The members in the vocabulary's order.

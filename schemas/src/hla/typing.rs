@@ -4,13 +4,13 @@ use std::{fmt, str::FromStr};
 
 use super::{
     Antigen, AntigenSet, Caution, HlaError, HlaErrors, Locus, MAX_LIST_BYTES, Reading, Term,
-    antibodies::split_mfi,
     implied::implied_by,
     list::{self, Item, Kin},
+    mfi,
     name::Name,
     term,
 };
-use crate::text::{redacted_debug, serde_as_text};
+use crate::text::{means_none, redacted_debug, serde_as_text};
 
 /// The names that the laboratory reported. A, B and DR are among them.
 #[derive(Clone, PartialEq, Eq)]
@@ -96,7 +96,11 @@ impl Typing {
 }
 
 fn names_of(item: &Item) -> Result<Vec<Vec<Name>>, HlaError> {
-    if split_mfi(item.word).1.is_some() {
+    // The blank in `A2, -` stands for a second copy.
+    if means_none(item.word) && item.brackets.is_empty() {
+        return Ok(Vec::new());
+    }
+    if item.word.split(mfi::JOINERS).any(|name| mfi::split(name, false).1.is_some()) {
         return Err(HlaError::MfiInTyping(item.word.to_owned()));
     }
     let terms = list::terms(item.word)?;

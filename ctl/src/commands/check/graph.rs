@@ -1,11 +1,11 @@
-//! The crossmatch of every donor with every other patient. Arcs are computed as they are written,
-//! since a large pool has tens of millions.
+//! The crossmatch of every donor with every other patient, on the vectors that the protocols use.
+//! Arcs are found as they are written, since a large pool has tens of millions.
 
 use std::io::{self, Write};
 
 use kepd_import::Pool;
 use kepd_schemas::{
-    crossmatch::{Features, Untyped, is_refused},
+    crossmatch::{Untyped, donor_vector, feature_count, is_refused, patient_vector},
     quote::{Donor, DonorId, Patient},
 };
 
@@ -13,75 +13,108 @@ use super::json;
 
 pub struct Graph<'a> {
     /// Both sorted by identifier.
-    donors: Vec<Side<'a, Donor>>,
-    patients: Vec<Side<'a, Patient>>,
+    donors: Vec<Member<'a, Donor>>,
+    patients: Vec<Member<'a, Patient>>,
+    donor_index: Index,
+    untyped: Untyped,
 }
 
-struct Side<'a, T> {
+struct Member<'a, T> {
     person: &'a T,
-    features: Features,
     /// The position of their quote in the pool.
     entry: usize,
 }
 
-fn is_arc(donor: &Side<Donor>, patient: &Side<Patient>) -> bool {
-    !donor.features.conflict(&patient.features)
-        && donor.entry != patient.entry
-        && !is_refused(donor.person, patient.person)
+impl Member<'_, Donor> {
+    fn is_open_to(&self, patient: &Patient, entry: usize) -> bool {
+        self.entry != entry && !is_refused(self.person, patient)
+    }
 }
 
 impl<'a> Graph<'a> {
     pub fn new(pool: &'a Pool, untyped: Untyped) -> Self {
         let (mut donors, mut patients) = (Vec::new(), Vec::new());
         for (entry, quote) in pool.entries.iter().map(|entry| &entry.quote).enumerate() {
-            donors.extend(quote.donors().iter().map(|person| Side {
-                person,
-                features: Features::of_donor(person, untyped),
-                entry,
-            }));
-            patients.extend(quote.patient().map(|person| Side {
-                person,
-                features: Features::of_patient(person),
-                entry,
-            }));
+            donors.extend(quote.donors().iter().map(|person| Member { person, entry }));
+            patients.extend(quote.patient().map(|person| Member { person, entry }));
         }
-        donors.sort_by_key(|side| &side.person.id);
-        patients.sort_by_key(|side| &side.person.id);
-        Self { donors, patients }
+        donors.sort_by_key(|donor| &donor.person.id);
+        patients.sort_by_key(|patient| &patient.person.id);
+        let donor_index =
+            Index::new(donors.iter().map(|donor| donor_vector(donor.person, untyped)));
+        Self { donors, patients, donor_index, untyped }
     }
 
-    /// The donors who can give to the patient of the pool's `entry`th quote.
-    pub fn donors_for(&self, person: &Patient, entry: usize) -> Vec<&'a DonorId> {
-        let patient = Side { person, features: Features::of_patient(person), entry };
-        self.donors
-            .iter()
-            .filter(|donor| is_arc(donor, &patient))
+    /// The other donors who can give to the patient of the pool's `entry`th quote.
+    pub fn donors_for(&self, patient: &Patient, entry: usize) -> Vec<&'a DonorId> {
+        let disjoint = self.donor_index.disjoint_from(&patient_vector(patient));
+        let donors = disjoint.into_iter().map(|at| &self.donors[at]);
+        donors
+            .filter(|donor| donor.is_open_to(patient, entry))
             .map(|donor| &donor.person.id)
             .collect()
     }
 
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         let patients: Vec<String> =
-            self.patients.iter().map(|side| json(side.person.id.as_str())).collect();
-        let donors: Vec<String> =
-            self.donors.iter().map(|side| json(side.person.id.as_str())).collect();
+            self.patients.iter().map(|p| json(p.person.id.as_str())).collect();
+        let donors: Vec<String> = self.donors.iter().map(|d| json(d.person.id.as_str())).collect();
         write!(
             out,
             r#"{{"patients":[{}],"donors":[{}],"arcs":["#,
             patients.join(","),
             donors.join(",")
         )?;
-        let (mut arcs, mut comma) = (String::new(), "");
-        for (donor, from) in self.donors.iter().zip(&donors) {
-            arcs.clear();
-            for (_, to) in
-                self.patients.iter().zip(&patients).filter(|(patient, _)| is_arc(donor, patient))
-            {
-                arcs.extend([comma, r#"{"donor":"#, from, r#","patient":"#, to, "}"]);
-                comma = ",";
+        let index = Index::new(self.patients.iter().map(|patient| patient_vector(patient.person)));
+        let mut comma = "";
+        for (donor, name) in self.donors.iter().zip(&donors) {
+            let start = format!(r#"{{"donor":{name},"patient":"#);
+            let mut arcs = String::new();
+            for at in index.disjoint_from(&donor_vector(donor.person, self.untyped)) {
+                if donor.is_open_to(self.patients[at].person, self.patients[at].entry) {
+                    arcs.extend([comma, &start, &patients[at], "}"]);
+                    comma = ",";
+                }
             }
             out.write_all(arcs.as_bytes())?;
         }
         writeln!(out, "]}}")
+    }
+}
+
+/// Many vectors, as a bit set of their positions for each feature, so that one comparison
+/// covers 64 of them.
+struct Index {
+    holders: Vec<Vec<u64>>,
+    len: usize,
+}
+
+impl Index {
+    fn new(vectors: impl ExactSizeIterator<Item = Vec<bool>>) -> Self {
+        let len = vectors.len();
+        let mut holders = vec![vec![0; len.div_ceil(64)]; feature_count()];
+        for (at, vector) in vectors.enumerate() {
+            for (holders, set) in holders.iter_mut().zip(vector) {
+                holders[at / 64] |= u64::from(set) << (at % 64);
+            }
+        }
+        Self { holders, len }
+    }
+
+    /// The positions of the vectors that share no feature with `vector`, ascending.
+    fn disjoint_from(&self, vector: &[bool]) -> Vec<usize> {
+        let mut free = vec![u64::MAX; self.len.div_ceil(64)];
+        for (holders, _) in self.holders.iter().zip(vector).filter(|(_, set)| **set) {
+            free.iter_mut().zip(holders).for_each(|(free, held)| *free &= !held);
+        }
+        let mut positions = Vec::new();
+        for (word, mut bits) in free.into_iter().enumerate() {
+            while bits != 0 {
+                positions.push(word * 64 + bits.trailing_zeros() as usize);
+                bits &= bits - 1;
+            }
+        }
+        positions.truncate(positions.partition_point(|&at| at < self.len));
+        positions
     }
 }
