@@ -37,7 +37,13 @@ pub struct ReadOptions {
 
 /// Reads the pool at `path`, where `-` is standard input, and prints its warnings.
 pub fn load(path: &Path, options: &ReadOptions, untyped: Untyped) -> anyhow::Result<Pool> {
-    let name = || printable(&path.to_string_lossy()).into_owned();
+    let name = || {
+        if path == "-" {
+            "standard input".to_owned()
+        } else {
+            printable(&path.to_string_lossy()).into_owned()
+        }
+    };
     let bytes = read_bounded(path).with_context(|| format!("cannot read {}", name()))?;
     let ReadOptions { map, ignore, sheet, encoding, mfi_cutoff } = options.clone();
     let options = kepd_import::Options { map, ignore, sheet, encoding, mfi_cutoff };

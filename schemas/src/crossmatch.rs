@@ -125,7 +125,7 @@ pub enum Obstacle<'a> {
         typed: &'a Term,
     },
     Untyped {
-        antibody: &'a Term,
+        antibodies: Vec<&'a Term>,
         locus: Locus,
     },
     Refused,
@@ -147,9 +147,13 @@ pub fn obstacles<'a>(
             let sources = donor.hla.sources(antigen);
             found.extend(sources.map(|typed| Obstacle::Antibody { antibody, antigen, typed }));
         }
-        if untyped == Untyped::Block {
-            let loci = donor.hla.untyped_loci().filter(|locus| locus.antigens().meets(blocked));
-            found.extend(loci.map(|locus| Obstacle::Untyped { antibody, locus }));
+    }
+    for locus in donor.hla.untyped_loci().filter(|_| untyped == Untyped::Block) {
+        let terms = patient.unacceptable.terms().iter();
+        let antibodies: Vec<_> =
+            terms.filter(|term| term.antigens().meets(locus.antigens())).collect();
+        if !antibodies.is_empty() {
+            found.push(Obstacle::Untyped { antibodies, locus });
         }
     }
     if is_refused(donor, patient) {

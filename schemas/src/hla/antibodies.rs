@@ -70,11 +70,13 @@ fn positive_terms(
     cutoff: Option<u32>,
     cautions: &mut Vec<Caution>,
 ) -> Result<Vec<Term>, HlaError> {
-    let (word, value) = mfi::split(item.word, cutoff.is_some());
+    let anti = item
+        .word
+        .split_at_checked(5)
+        .filter(|(start, rest)| start.eq_ignore_ascii_case("anti-") && !rest.is_empty());
+    let (word, value) = mfi::split(anti.map_or(item.word, |(_, rest)| rest), cutoff.is_some());
     // In `A*02:01:4500|A*03:01:500` the last value must not decide for both.
-    let joined_values =
-        word.split(mfi::JOINERS).any(|name| mfi::split(name, cutoff.is_some()).1.is_some());
-    if joined_values || (value.is_some() && word.contains('|')) {
+    if mfi::is_within(word, cutoff.is_some()) || (value.is_some() && word.contains('|')) {
         return Err(HlaError::Mfi(item.word.to_owned()));
     }
     let terms = list::terms(word)?;

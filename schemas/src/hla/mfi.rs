@@ -10,7 +10,7 @@ const SECOND_FIELD_LIMIT: u32 = 2000;
 /// Nor any later field this.
 const LATER_FIELD_LIMIT: u32 = 300;
 /// What joins the names of one word.
-pub(super) const JOINERS: [char; 5] = ['/', '+', '~', '^', '|'];
+const JOINERS: [char; 5] = ['/', '+', '~', '^', '|'];
 
 /// Parts `A2:4500` and `A*02:01:4500` into name and value. A number that could be a field of the
 /// allele is taken as one, which keeps the antibody. Where no values are `expected`, that goes for
@@ -39,6 +39,12 @@ pub(super) fn split(word: &str, expected: bool) -> (&str, Option<&str>) {
         _ => false,
     };
     if is_field { (word, None) } else { (head, Some(last)) }
+}
+
+/// Whether any of the names that a word joins has a value.
+pub(super) fn is_within(word: &str, expected: bool) -> bool {
+    let ends = word.match_indices(JOINERS).map(|(at, _)| at).chain([word.len()]);
+    ends.map(|end| &word[..end]).any(|names| split(names, expected).1.is_some())
 }
 
 /// Whether the last field of an allele could as well be a value.

@@ -200,7 +200,7 @@ fn with_colons(fields: &str) -> Cow<'_, str> {
 
 /// A valid name that the writer of `text` may have meant.
 fn nearest(text: &str) -> Option<String> {
-    if text.len() > 24 {
+    if text.len() > 24 || !text.contains(|c: char| c.is_ascii_digit()) {
         return None;
     }
     let (letters, rest) = split_letters(text);
@@ -223,6 +223,7 @@ fn nearest(text: &str) -> Option<String> {
         return Some(name.text.into_owned());
     }
     let (distance, _, antigen) = Antigen::all()
+        .filter(|antigen| antigen.name().len().abs_diff(text.len()) <= 2)
         .map(|antigen| {
             let name = antigen.name().to_ascii_uppercase();
             let other_locus = split_letters(&name).0 != letters;

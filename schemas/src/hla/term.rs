@@ -62,6 +62,7 @@ pub(super) fn normalise(terms: &mut Vec<Term>) {
         (locus, digits.take_while(u8::is_ascii_digit).count(), term.text.clone())
     });
     terms.dedup_by(|a, b| a == b && a.silenced.is_empty());
+    terms.shrink_to_fit();
 }
 
 /// The length of [`joined`]. Within the limit on lists, what is stored can be read again.

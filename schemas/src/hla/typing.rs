@@ -100,7 +100,7 @@ fn names_of(item: &Item) -> Result<Vec<Vec<Name>>, HlaError> {
     if means_none(item.word) && item.brackets.is_empty() {
         return Ok(Vec::new());
     }
-    if item.word.split(mfi::JOINERS).any(|name| mfi::split(name, false).1.is_some()) {
+    if mfi::is_within(item.word, false) {
         return Err(HlaError::MfiInTyping(item.word.to_owned()));
     }
     let terms = list::terms(item.word)?;

@@ -17,12 +17,13 @@ pub fn read(text: &str, options: &Options) -> Result<Table, Notice> {
     let rows = |separator| Rows { rest: text, separator, number: 0 };
     let (separator, name) = SEPARATORS
         .into_iter()
+        .filter(|&(separator, _)| separator == ',' || text.contains(separator))
         .max_by_key(|&(separator, _)| {
             let head: Vec<Row> =
                 rows(separator).map_while(Result::ok).take(HEADER_WITHIN_ROWS).collect();
             (layout::header_score(&head, options), head.first().map(|row| row.cells.len()))
         })
-        .expect("there are separators");
+        .expect("the comma is always tried");
     let mut table = Table::new(format!("text separated by {name}"));
     table.delimited = true;
     rows(separator).try_for_each(|row| table.push(row?))?;

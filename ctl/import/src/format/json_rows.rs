@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::{Content, json::Value};
 use crate::{
-    Notice, Place,
+    Notice, Place, layout,
     limits::MAX_COLUMNS,
     table::{Cell, Kind, Row, Table},
 };
@@ -34,10 +34,15 @@ fn unwrapped(fields: Vec<(String, Value)>) -> Result<Vec<Value>, Notice> {
     if !fields.iter().any(|(_, value)| holds_rows(value)) {
         return Ok(vec![Value::Object(fields)]);
     }
-    let mut lists = fields.into_iter().filter(|(_, value)| holds_rows(value));
+    // Beside the rows a wrapper may say when it was written, but nothing about patients.
+    let bears_on_pool =
+        |value: &Value| holds_rows(value) || layout::names_an_antigen(&cell(value).text);
+    let mut lists = fields.into_iter().filter(|(_, value)| bears_on_pool(value));
     match (lists.next(), lists.next()) {
         (Some((_, Value::Array(entries))), None) => Ok(entries),
-        _ => Err(Notice::new("the JSON has several lists of objects; a pool is one list of rows")),
+        _ => Err(Notice::new(
+            "the JSON has several lists of rows or of HLA names; a pool is one list of rows",
+        )),
     }
 }
 

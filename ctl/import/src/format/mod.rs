@@ -42,6 +42,8 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<Content, Notice> {
     let after_bracket = start.strip_prefix('[').map(str::trim_start);
     if start.is_empty() {
         Err(Notice::new("the file is empty"))
+    } else if start.starts_with("//") || start.starts_with("/*") {
+        Err(Notice::new("the file begins with a comment, which neither JSON nor CSV allows"))
     } else if start.starts_with('{')
         || after_bracket.is_some_and(|s| s.starts_with(['{', '[', ']']))
     {

@@ -1,6 +1,6 @@
 //! Cells that no longer hold what was typed into them.
 
-use kepd_schemas::text::quoted;
+use kepd_schemas::text::{means_none, quoted};
 
 use super::Field;
 use crate::table::{Cell, Kind};
@@ -19,7 +19,7 @@ const ERRORS: [&str; 12] = [
 pub fn of(cell: &Cell, field: Field) -> Option<String> {
     let text = cell.text.as_str();
     let takes_list = field.is_hla() || matches!(field, Field::AcceptsBlood | Field::RefusedDonors);
-    let is_name = matches!(field, Field::Patient | Field::Donor | Field::Center);
+    let is_name = field.is_name();
     Some(match cell.kind {
         Kind::DateOrTime => {
             format!("the spreadsheet has turned this cell into a date or time; {RETYPE}")
@@ -53,6 +53,27 @@ pub fn of(cell: &Cell, field: Field) -> Option<String> {
     })
 }
 
+/// What an identifier looks like, if a program may have changed it on the way.
+pub fn doubt(id: &str) -> Option<&'static str> {
+    let mut groups = id.split([',', '.', '\u{a0}', '\u{202f}']);
+    let number = groups.next().is_some_and(|first| digits(first, 1..=20));
+    let rest: Vec<&str> = groups.collect();
+    if is_iso_date(id) {
+        Some("a date")
+    } else if number
+        && !rest.is_empty()
+        && rest.iter().all(|group| *group == "0" || digits(group, 3..=3))
+    {
+        Some("a formatted number")
+    } else if (means_none(id) && !id.is_empty()) || id.eq_ignore_ascii_case("nan") {
+        Some("a missing value")
+    } else if id.contains(|c| matches!(c, '\u{a0}' | '\u{ff01}'..='\u{ff5e}')) {
+        Some("plain text and has full-width characters or no-break spaces")
+    } else {
+        None
+    }
+}
+
 fn digits(text: &str, lengths: std::ops::RangeInclusive<usize>) -> bool {
     lengths.contains(&text.len()) && text.bytes().all(|b| b.is_ascii_digit())
 }
@@ -81,7 +102,7 @@ fn is_year(text: &str) -> bool {
 }
 
 /// `2024-01-02`, which may also be an identifier as it was typed.
-pub fn is_iso_date(text: &str) -> bool {
+fn is_iso_date(text: &str) -> bool {
     let mut parts = text.split('-');
     parts.next().is_some_and(is_year) && parts.map(|part| digits(part, 2..=2)).eq([true, true])
 }

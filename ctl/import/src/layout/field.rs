@@ -46,6 +46,11 @@ impl Field {
         self <= Self::DonorHla
     }
 
+    /// Whether the field is any text, which is kept as it is written.
+    pub(super) fn is_name(self) -> bool {
+        matches!(self, Self::Patient | Self::Donor | Self::Center)
+    }
+
     /// Whether the field holds HLA names, and so can be spread over several columns.
     pub(super) fn is_hla(self) -> bool {
         matches!(self, Self::Unacceptable | Self::DonorHla)

@@ -9,7 +9,12 @@ use super::{
     synonyms::{self, PATIENT_WORDS, key},
     wide,
 };
-use crate::{Notice, Options, limits::HEADER_WITHIN_ROWS, notice::Findings, table::Row};
+use crate::{
+    Notice, Options,
+    limits::{HEADER_WITHIN_ROWS, MAX_COLUMNS},
+    notice::Findings,
+    table::Row,
+};
 
 /// A row that names fewer fields is no header.
 pub const MIN_HEADER_SCORE: usize = 2;
@@ -108,7 +113,12 @@ impl Header {
         header
     }
 
+    /// By header, or by number as in `#7`.
     fn columns_named(&self, wanted: &str) -> Vec<usize> {
+        let number = wanted.strip_prefix('#').and_then(|digits| digits.parse::<usize>().ok());
+        if let Some(number) = number.filter(|number| (1..=MAX_COLUMNS).contains(number)) {
+            return vec![number - 1];
+        }
         let matching = |same: &dyn Fn(&str) -> bool| {
             (0..self.names.len()).filter(|&column| same(&self.name(column))).collect::<Vec<_>>()
         };
@@ -171,6 +181,12 @@ impl Header {
                 "an option names the column {}, and there is none{hint}",
                 quoted(wanted)
             )));
+        }
+        // A field that is mapped past the header would read as empty in every row.
+        for source in self.sources.iter().filter(|source| source.column >= self.names.len()) {
+            faults.push(
+                Notice::new("the header has no such column").under(&self.name(source.column)),
+            );
         }
         for field in Field::all() {
             let columns: Vec<_> =
@@ -237,9 +253,7 @@ fn names(row: &Row, above: Option<&Row>) -> Vec<String> {
 fn no_header(rows: &[Row]) -> Notice {
     let first = rows.first().map(|row| row.cells.iter().take(12).map(|cell| quoted(&cell.text)));
     let first = first.into_iter().flatten().collect::<Vec<_>>().join(", ");
-    let cause = if first.starts_with("\"//") || first.starts_with("\"/*") {
-        "JSON cannot have comments"
-    } else if first.starts_with("\"<") {
+    let cause = if first.starts_with("\"<") {
         "for HTML or XML, save it as xlsx or CSV"
     } else if first.contains('\u{fffd}') {
         "it is not UTF-8 text: name its code page with --encoding"

@@ -13,6 +13,8 @@ mod wide;
 pub use field::{Field, Mapping};
 pub use header::{MIN_HEADER_SCORE, header_score};
 
+pub use unused::names_an_antigen;
+
 use crate::{Faults, Notice, Options, Pool, Source, notice::Findings, table::Table};
 use assemble::Assembly;
 use header::Header;
@@ -43,6 +45,12 @@ pub fn read(table: Table, options: &Options) -> Result<Pool, Faults> {
     let (entries, places) = assembly.finish(&mut findings);
     if entries.is_empty() && findings.faults.is_empty() {
         findings.faults.push(Notice::new("the file has a header and no rows to read"));
+    }
+    let patients = || entries.iter().filter_map(|entry| entry.quote.patient());
+    if patients().count() > 2 && patients().all(|patient| patient.unacceptable.is_empty()) {
+        findings
+            .warnings
+            .push(Notice::new("no patient has an antibody; were they left out of the file?"));
     }
     let source = Source { format: table.format, columns: header.used(), places };
     Ok(Pool { entries, warnings: findings.close()?, is_graph: false, source })

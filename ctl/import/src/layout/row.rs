@@ -9,6 +9,8 @@ use kepd_schemas::{
     text::quoted,
 };
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::{
     Field, damage,
     header::{Header, Naming, Source},
@@ -176,7 +178,10 @@ impl<'a> RowReader<'a> {
                     .to_owned())
             }
             "" => Err(format!("the cell is empty, and {field} is required")),
-            text => parse(text).map_err(|error| error.to_string()),
+            text if field.is_name() || text.is_ascii() => {
+                parse(text).map_err(|error| error.to_string())
+            }
+            text => parse(&text.nfkc().collect::<String>()).map_err(|error| error.to_string()),
         };
         parsed.map_err(|message| self.fault(row, source, message)).ok()
     }
@@ -196,10 +201,8 @@ impl<'a> RowReader<'a> {
 
     fn identifier<T: FromStr<Err: Display>>(&mut self, row: &Row, field: Field) -> Option<T> {
         let source = self.header.of(field).next()?;
-        let text = &row.cell(source.column).text;
-        if damage::is_iso_date(text) {
-            let message =
-                format!("{text} may be a date that a spreadsheet has made of the identifier");
+        if let Some(look) = damage::doubt(&row.cell(source.column).text) {
+            let message = format!("the identifier looks like {look}; it is kept as it is written");
             self.findings.warnings.push(self.notice(row, source, message));
         }
         self.value(row, field, T::from_str)

@@ -38,8 +38,8 @@ const ANTIBODIES: &[&str] = &[
 ];
 const TYPING: &[&str] =
     &["hla", "hlatyping", "hlatype", "hlaantigens", "typing", "antigens", "tissuetype", "glstring"];
-/// What follows the name of a list that has a column for each class.
-const PARTS: &[&str] = &["", "classi", "classii", "class1", "class2", "1", "2", "mfi"];
+/// What follows the name of a list that has a column for each class, unless a number does.
+const PARTS: &[&str] = &["", "classi", "classii", "class1", "class2", "mfi"];
 const OTHERS: [(Field, &[&str]); 6] = [
     (
         Field::Altruist,
@@ -66,6 +66,10 @@ const OTHERS: [(Field, &[&str]); 6] = [
 /// A header without its case, spaces and punctuation.
 pub fn key(header: &str) -> String {
     const LONGEST: usize = 200;
+    if header.is_ascii() {
+        let letters = header.chars().take(LONGEST).filter(char::is_ascii_alphanumeric);
+        return letters.map(|c| c.to_ascii_lowercase()).collect();
+    }
     header
         .chars()
         .take(LONGEST)
@@ -112,5 +116,8 @@ fn owned_by<'a>(key: &'a str, owner: &str) -> Option<&'a str> {
 }
 
 fn is_list(key: &str, names: &[&str]) -> bool {
-    names.iter().filter_map(|name| key.strip_prefix(name)).any(|rest| PARTS.contains(&rest))
+    names
+        .iter()
+        .filter_map(|name| key.strip_prefix(name))
+        .any(|rest| PARTS.contains(&rest) || rest.parse::<u8>().is_ok())
 }

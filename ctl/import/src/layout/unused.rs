@@ -5,7 +5,12 @@ use kepd_schemas::{
     text::{means_none, quoted},
 };
 
-use super::{Field, header::Header, synonyms::key, wide};
+use super::{
+    Field,
+    header::Header,
+    synonyms::{PATIENT_WORDS, key},
+    wide,
+};
 use crate::{Notice, notice::Findings, table::Row};
 
 /// Parts of headers that speak of antibodies or a typing.
@@ -25,8 +30,19 @@ const HLA_STEMS: [&str; 14] = [
     "mfi",
     "dsa",
 ];
-/// Parts of headers that speak of facts about those.
-const ABOUT_STEMS: [&str; 7] = ["date", "lab", "method", "mismatch", "count", "cutoff", "pra"];
+/// Words of headers that speak of facts about those.
+const ABOUT_WORDS: [&str; 10] = [
+    "date",
+    "lab",
+    "laboratory",
+    "method",
+    "mismatch",
+    "mismatches",
+    "count",
+    "cutoff",
+    "pra",
+    "cpra",
+];
 
 pub fn check_rows_above(rows: &[Row], findings: &mut Findings) {
     for row in rows.iter().filter(|row| !super::row::is_comment(row)) {
@@ -49,7 +65,10 @@ pub fn check_columns(header: &Header, rows: &[&Row], delimited: bool, findings: 
             filled.map(|row| (row.place, Names::in_text(&row.cell(column).text))).collect();
         if !cells.is_empty() && !header.dismissed.contains(&column) {
             let lists = cells.iter().filter(|(_, names)| names.are_a_list()).count();
-            if lists * 2 >= cells.len() || speaks_of_hla(&name) {
+            if lists * 2 >= cells.len()
+                || speaks_of_hla(&name)
+                || continues_typing(header, column, rows)
+            {
                 let message = format!(
                     "this looks like antibodies or a typing, and would not be read; give it a field \
                      with --map unacceptable={0} or --map donor_hla={0}, or, if it has no bearing on \
@@ -78,18 +97,49 @@ pub fn check_columns(header: &Header, rows: &[&Row], delimited: bool, findings: 
 }
 
 fn speaks_of_hla(header: &str) -> bool {
-    let lower = header.to_lowercase();
-    let words = || lower.split(|c: char| !c.is_alphanumeric());
-    // Short stems hide in other words, as "hla" does in "health lab", so they count within words only.
-    let has = |stems: &[&str]| words().any(|word| stems.iter().any(|stem| word.contains(stem)));
-    let about = words().any(|word| ABOUT_STEMS.iter().any(|stem| word.ends_with(stem)));
+    // Short stems hide between words, as "hla" does in "health lab", so words are taken singly.
+    let words = words(header);
+    let named = words.iter().any(|word| HLA_STEMS.iter().any(|stem| word.contains(stem)));
+    let about = words.iter().any(|word| ABOUT_WORDS.contains(&word.as_str()));
+    // Somebody's typing in the wide layout: `A`, `RA1`, `Patient DR` or `Spender B 1`.
+    let is_locus = |text: &str| wide::Column::from_header(text).is_some();
     let key = key(header);
-    let owners = ["", "patient", "recipient", "candidate", "r", "p"];
-    let locus = owners.iter().filter_map(|owner| key.strip_prefix(owner));
-    (has(&HLA_STEMS) && !about)
-        || locus
-            .filter(|rest| rest.len() > 1 || key.len() != 2)
-            .any(|rest| wide::Column::from_header(rest).is_some())
+    let owned =
+        PATIENT_WORDS.iter().chain(&[""]).filter_map(|owner| key.strip_prefix(owner)).any(is_locus);
+    let mut endings = (1..words.len().min(8))
+        .map(|from| words[from..].concat())
+        .chain(key.get(1..).map(str::to_owned));
+    (named && !about)
+        || owned
+        || (key.ends_with(['1', '2']) && endings.any(|ending| is_locus(&ending)))
+}
+
+/// Whether a column of numbers may be one more of the wide layout: it has no header and follows
+/// one, as under a merged header, or its header begins with a locus, as `A3` and `DR split` do.
+fn continues_typing(header: &Header, column: usize, rows: &[&Row]) -> bool {
+    let mut wide = header.sources.iter().filter(|source| source.wide.is_some());
+    let words = header.names.get(column).map(|name| words(name)).unwrap_or_default();
+    let near = match words.iter().find(|word| *word != "donor") {
+        None => wide.any(|source| source.column + 1 == column),
+        Some(word) => {
+            let letters = word.trim_end_matches(|c: char| c.is_ascii_digit());
+            wide.next().is_some() && wide::Column::from_header(letters).is_some()
+        }
+    };
+    near && rows.iter().any(|row| row.cell(column).text.contains(|c: char| c.is_ascii_digit()))
+}
+
+/// In lower case, from `HLA lab`, `hla_lab` or `DonorHla`.
+fn words(header: &str) -> Vec<String> {
+    let (mut spaced, mut after_lower) = (String::new(), false);
+    for c in header.chars() {
+        if after_lower && c.is_uppercase() {
+            spaced.push(' ');
+        }
+        spaced.push(if c.is_alphanumeric() { c } else { ' ' });
+        after_lower = c.is_lowercase();
+    }
+    spaced.split_whitespace().map(str::to_lowercase).collect()
 }
 
 /// The optional field that a header misses by a slip. Without it refusals would be lost.
@@ -102,9 +152,13 @@ fn misspelt(name: &str, header: &Header) -> Option<Field> {
     })
 }
 
+pub fn names_an_antigen(text: &str) -> bool {
+    Names::in_text(text).hla > 0
+}
+
 /// How many words of a text are HLA names, and how many are other words than numbers.
 pub struct Names {
-    pub hla: usize,
+    hla: usize,
     other: usize,
 }
 

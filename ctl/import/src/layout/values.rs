@@ -30,14 +30,12 @@ pub fn yes_or_no(text: &str) -> Result<bool, String> {
     truth(text).ok_or_else(|| format!("{} is neither yes nor no", quoted(text)))
 }
 
-/// Takes `80.0` too, as programs write a column of numbers that has gaps.
+/// Takes `80.0` and `8.0E+01` too, as programs write numbers. `1,000` is not 1.
 pub fn priority(text: &str) -> Result<Priority, String> {
-    let zeros = |fraction: &str| fraction.len() < 3 && fraction.bytes().all(|b| b == b'0');
-    let whole = text.split_once(['.', ',']).filter(|(_, fraction)| zeros(fraction));
-    whole
-        .map_or(text, |(whole, _)| whole)
-        .parse()
-        .map_err(|error| format!("{}: {error}", quoted(text)))
+    let plain = text.replace(',', ".");
+    let number = plain.parse::<f64>().ok().filter(|_| !plain.ends_with(".000"));
+    let whole = number.map_or(plain, |number| number.to_string());
+    whole.parse().map_err(|error| format!("{}: {error}", quoted(text)))
 }
 
 pub fn blood_groups(text: &str) -> Result<BTreeSet<BloodGroup>, String> {

@@ -69,6 +69,8 @@ impl Column {
         if let (Some(name), Some(present)) = (self.flag, presence(text)) {
             return if present { name } else { "" }.into();
         }
+        // Programs write 2.0 in a column of numbers that has gaps.
+        let text = text.strip_suffix(".0").or_else(|| text.strip_suffix(",0")).unwrap_or(text);
         let mut spelt = String::new();
         let mut in_brackets = false;
         for word in text.split_inclusive(|c: char| c.is_whitespace() || ",;+".contains(c)) {

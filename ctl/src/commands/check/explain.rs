@@ -6,6 +6,7 @@ use anyhow::anyhow;
 use kepd_import::Pool;
 use kepd_schemas::{
     crossmatch::{Obstacle, Untyped, obstacles},
+    hla::Term,
     quote::{Donor, Patient},
     text::quoted,
 };
@@ -89,11 +90,10 @@ impl<'a> Explanation<'a> {
                     "the antibody to {antibody} meets the donor's antigen {antigen}, from {typed}"
                 )
             }
-            Obstacle::Untyped { antibody, locus } => {
-                format!(
-                    "the patient has an antibody to {antibody}, and the donor is not typed at {locus}"
-                )
-            }
+            Obstacle::Untyped { antibodies, locus } => format!(
+                "the donor is not typed at {locus}, where the patient has antibodies to {}",
+                names(antibodies).join(" ")
+            ),
             Obstacle::Refused => "the patient has refused this donor".to_owned(),
         }
     }
@@ -122,10 +122,14 @@ impl<'a> Explanation<'a> {
                 "antigen": antigen.name(),
                 "typed": typed.as_str(),
             }),
-            Obstacle::Untyped { antibody, locus } => {
-                json!({"kind": "untyped", "antibody": antibody.as_str(), "locus": locus.to_string()})
+            Obstacle::Untyped { antibodies, locus } => {
+                json!({"kind": "untyped", "antibodies": names(antibodies), "locus": locus.to_string()})
             }
             Obstacle::Refused => json!({"kind": "refused"}),
         }
     }
+}
+
+fn names<'a>(terms: &[&'a Term]) -> Vec<&'a str> {
+    terms.iter().map(|term| term.as_str()).collect()
 }
