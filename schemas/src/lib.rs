@@ -1,7 +1,20 @@
 //! What crosses one of kepd's boundaries, as types that are valid once parsed.
 
+pub mod admin;
+pub mod audit;
 pub mod blood;
+pub mod center;
+pub mod config;
 pub mod crossmatch;
 pub mod hla;
+pub mod manifest;
+pub mod outcome;
 pub mod quote;
+pub mod roster;
+pub mod schedule;
+pub mod suggestion;
 pub mod text;
+pub mod time;
+pub mod toml_file;
+pub mod value;
+pub mod wire;

@@ -1,0 +1,14 @@
+//! What centers send each other inside TLS.
+
+mod control;
+mod frame;
+
+pub use control::{
+    Attempt, Control, Ended, Hello, Letter, LetterId, Participation, SecretBytes, Standing,
+};
+pub use frame::{
+    CHUNK_BYTES, Channel, Chunk, Decoder, Encoder, Frame, FrameError, MAX_FRAME_BYTES,
+};
+
+/// Covers the frames, the control messages and every message of both protocols.
+pub const WIRE_VERSION: u32 = 1;
