@@ -1,0 +1,111 @@
+//! Phase 4: the selection loop, one run of picks per stage.
+//!
+//! After k picks, either 2k nodes are taken or no cycle is left. So each stage can leave 2k nodes
+//! out without knowing which is the case, and work on a smaller matrix than the one before.
+
+use std::ops::Range;
+
+use futures::future::try_join;
+use kepd_engine::{CycleCap, Error, Phase, Result};
+
+use super::Nodes;
+use super::market::Market;
+use super::pick::pick;
+use crate::gates::{Convert, Direction, IsNegative, Order, Product, Reveal, Shuffle};
+use crate::plan::steps_before;
+use crate::session::{Computing, Ctx, Session, work};
+use crate::sharing::{Bits, Integers, Shares, Words, bits};
+
+/// Takes and gives the nodes in the manifest's order. In between they stand in a secret order,
+/// drawn for this run alone, which settles every tie.
+pub struct Selection {
+    pub arcs: Shares<Bits>,
+    pub cap: CycleCap,
+    pub nodes: Nodes,
+    pub picks: Range<usize>,
+}
+
+impl Phase for Selection {
+    const NAME: &'static str = "selection";
+    type Env = Session;
+    type Output = Nodes;
+
+    async fn run(self, ctx: Ctx) -> Result<Nodes> {
+        let Self { arcs, cap, nodes, picks } = self;
+        let (n, resting) = (nodes.len(), 2 * picks.start);
+        let labels = Shares::public(ctx.role(), n, |slot| slot as u64 + 1);
+        let rests = choose_resting(&ctx, &nodes.free, resting).await?;
+
+        let (order, lane) = (Order::draw(&ctx, n), ctx.lane("arcs"));
+        let rows = Shares::concat(&[&nodes.to_rows(), &labels, &rests]);
+        let (rows, arcs) = try_join(
+            ctx.gate(shuffle_columns(&rows, &order, Direction::Forward)),
+            lane.gate(Shuffle {
+                terms: arcs.terms(),
+                order: order.clone(),
+                direction: Direction::Forward,
+                permute: |arcs, indices| bits::submatrix(arcs, indices.len(), indices),
+            }),
+        )
+        .await?;
+        let [labels, rests] = rows.slice(Nodes::FIELDS * n..rows.len()).pieces();
+        let rows = rows.slice(0..Nodes::FIELDS * n);
+
+        // A uniformly random set of places, of a size that all know.
+        let rests = ctx.gate(Reveal(rests)).await?;
+        let active: Vec<usize> = (0..n).filter(|place| rests[*place] == 0).collect();
+        if active.len() + resting != n {
+            return Err(Error::Inconsistent("the checkpoints of the computing centers disagree"));
+        }
+        let only_active = |words: &[u64]| Words::gather(words, n, &active);
+        let (arcs, places) = (arcs.split(), active.clone());
+        let arcs = work(&ctx, n * n, move || arcs.map(|arcs| bits::submatrix(arcs, n, &places)));
+        let arcs = ctx.gate(Convert { bits: arcs.await?, columns: active.len() }).await?;
+        let mut market = Market { arcs, cap, nodes: Nodes::from_rows(&rows.map(only_active)) };
+        let labels = labels.map(only_active);
+
+        for turn in picks.clone() {
+            for _ in 0..steps_before(turn, n) {
+                market.step(&ctx).await?;
+            }
+            pick(&ctx, &mut market, &labels).await?;
+            ctx.progress(turn + 1 - picks.start, picks.len());
+        }
+        ctx.settle().await?;
+
+        let rows = Shares::combine(&[&rows, &market.nodes.to_rows()], |parts| {
+            let mut all = Words::from(parts[0]);
+            for (all, changed) in all.chunks_mut(n).zip(parts[1].chunks(active.len())) {
+                active.iter().zip(changed).for_each(|(place, word)| all[*place] = *word);
+            }
+            all
+        });
+        Ok(Nodes::from_rows(&ctx.gate(shuffle_columns(&rows, &order, Direction::Back)).await?))
+    }
+}
+
+fn shuffle_columns(
+    rows: &Shares<Integers>,
+    order: &Order,
+    direction: Direction,
+) -> Shuffle<Integers> {
+    let permute = |rows: &[u64], indices: &[usize]| Words::gather(rows, indices.len(), indices);
+    Shuffle { terms: rows.terms(), order: order.clone(), direction, permute }
+}
+
+/// Flags exactly `count` nodes, taken ones before free ones.
+async fn choose_resting(
+    ctx: &Ctx,
+    free: &Shares<Integers>,
+    count: usize,
+) -> Result<Shares<Integers>> {
+    let n = free.len();
+    let free_before = free.sums(&(0..n).map(|node| 0..node).collect::<Vec<_>>());
+    let rank_if_taken = free_before.scaled(u64::MAX).shifted(|node| node as u64);
+    let free_from_here = free.sums(&(0..n).map(|node| node..n).collect::<Vec<_>>());
+    let rank_if_free = free_from_here.scaled(u64::MAX).shifted(|_| n as u64);
+    let correction = ctx.gate(Product(&rank_if_free - &rank_if_taken, free.clone())).await?;
+    let excess = (&rank_if_taken + &correction).shifted(|_| (count as u64).wrapping_neg());
+    let rests = ctx.gate(IsNegative { values: excess.split(), bits: 0..16 }).await?;
+    ctx.gate(Convert { bits: rests.split(), columns: n }).await
+}

@@ -1,0 +1,4 @@
+//! Whole rounds of the scalable protocol, against a pool in the clear.
+
+mod exchanges;
+mod support;
