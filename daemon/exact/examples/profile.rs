@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use kepd_engine::world::{ClearPool, Memory, TestWorld};
 use kepd_engine::{Csprng, CycleCap, Party, Protocol, Result};
-use kepd_exact::{KepRnd, constellation_count, danger_deal};
+use kepd_exact::{KepRnd, KeyGeneration, constellation_count, danger_deal};
 use num_bigint::BigUint;
 use rand::{RngExt, SeedableRng};
 use rustix::time::{ClockId, clock_gettime};
@@ -18,8 +18,9 @@ fn main() -> Result<()> {
     let number = |index: usize| arguments.get(index).and_then(|text| text.parse().ok());
     match (arguments.first().map(String::as_str), number(1), number(2)) {
         (Some("round"), Some(centers), Some(pairs)) => round(centers, pairs),
+        (Some("keygen"), Some(centers), Some(runs)) => keygen(centers, runs),
         _ => {
-            eprintln!("usage: profile round CENTERS PAIRS");
+            eprintln!("usage: profile round CENTERS PAIRS | profile keygen CENTERS RUNS");
             std::process::exit(2)
         }
     }
@@ -76,5 +77,21 @@ fn round(centers: usize, pairs: usize) -> Result<()> {
     let share = total / unit / (constellation_count(&shape) * centers) as f64;
     println!("{total:.2} s of CPU; a textbook encryption takes {:.1} ms", unit * 1e3);
     println!("{share:.4} textbook encryptions per constellation per center");
+    Ok(())
+}
+
+fn keygen(centers: usize, runs: usize) -> Result<()> {
+    let party = |p| KeyGeneration::new(BITS, centers, centers, Party(p));
+    let parties: Vec<_> = (0..centers).map(party).collect::<Result<_>>()?;
+    let mut costs = Vec::new();
+    for seed in 0..runs.max(1) {
+        let mut world = TestWorld::new(centers, seed as u64);
+        let (outcome, cpu) = timed(|| world.run_stages(&parties));
+        costs.push((cpu, outcome.map(|_| megabytes(&world))?));
+    }
+    costs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    for (name, index) in [("least", 0), ("median", runs / 2), ("most", costs.len() - 1)] {
+        println!("{name:6} {:6.1} s of CPU {:6.0} MB sent", costs[index].0, costs[index].1);
+    }
     Ok(())
 }

@@ -7,12 +7,14 @@
 mod center;
 mod constellations;
 pub mod gates;
+mod keygen;
 mod packing;
 mod paillier;
 mod phases;
 mod round;
 
 pub use constellations::constellation_count;
+pub use keygen::KeyGeneration;
 pub use paillier::{KeyShare, MAX_HOLDERS, danger_deal};
 pub use round::KepRnd;
 

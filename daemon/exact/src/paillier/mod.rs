@@ -9,7 +9,7 @@ mod powers;
 mod public;
 mod share;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 pub(crate) use bn::Modulus;
 pub use dealer::danger_deal;

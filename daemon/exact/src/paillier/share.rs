@@ -55,8 +55,9 @@ impl Access {
     }
 
     /// A bound on the length of the points that [`Self::share`] returns.
-    pub fn point_bits(self, secret_bits: usize) -> usize {
-        self.coefficient_bits(secret_bits) + self.threshold * super::bit_length(self.holders)
+    pub fn point_bytes(self, secret_bits: usize) -> usize {
+        let powers = self.threshold * super::bit_length(self.holders);
+        (self.coefficient_bits(secret_bits) + 2 + powers).div_ceil(8)
     }
 
     /// Each holder's point on a fresh polynomial for `secret`. Points of several secrets add up.
