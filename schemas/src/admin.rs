@@ -26,6 +26,10 @@ pub mod route {
     pub const RESTORE: &str = "/v1/restore";
 }
 
+/// The phases that every protocol has before and after its own.
+pub const MANIFEST_PHASE: &str = "manifest";
+pub const OPENING_PHASE: &str = "opening";
+
 pub const MAX_BODY_BYTES: usize = 256 << 20;
 /// The most quotes that one center keeps.
 pub const MAX_QUOTES: usize = 10_000;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io;
-use std::net::SocketAddr;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 
@@ -15,6 +15,7 @@ use crate::toml_file::{self, FileError};
 
 pub const FILE_NAME: &str = "kepd.toml";
 pub const SYSTEM_FOLDER: &str = "/etc/kepd";
+pub const DEFAULT_METRICS: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 9745);
 
 /// Relative paths start at the folder of the file.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -56,7 +57,7 @@ mod default {
     use super::{PathBuf, SocketAddr};
 
     pub fn metrics() -> SocketAddr {
-        ([127, 0, 0, 1], 9745).into()
+        super::DEFAULT_METRICS
     }
 
     pub fn min_free_mb() -> u64 {

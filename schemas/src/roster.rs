@@ -10,7 +10,7 @@ use crate::center::{Center, CenterName};
 use crate::crossmatch::Untyped;
 use crate::schedule::Schedule;
 use crate::time::{Period, Time};
-use crate::value::Digest;
+use crate::value::{Digest, ParseError};
 
 pub const ROSTER_VERSION: u32 = 1;
 pub const MAX_CENTERS: usize = 64;
@@ -102,6 +102,18 @@ impl ProtocolKind {
         match self {
             Self::Exact => 64,
             Self::Scalable => 4096,
+        }
+    }
+}
+
+impl std::str::FromStr for ProtocolKind {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        match text {
+            "exact" => Ok(Self::Exact),
+            "scalable" => Ok(Self::Scalable),
+            _ => Err(ParseError::new(text, "`exact` or `scalable`")),
         }
     }
 }

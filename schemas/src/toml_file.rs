@@ -20,7 +20,6 @@ pub fn load<T: DeserializeOwned>(path: &Path) -> Result<T, FileError> {
     parse(&read(path)?).map_err(|problem| FileError { path: path.to_owned(), problem })
 }
 
-/// The file's text, from UTF-8 or from the UTF-16 that Windows editors write.
 pub fn read(path: &Path) -> Result<String, FileError> {
     let fail = |problem: String| FileError { path: path.to_owned(), problem };
     let mut bytes = Vec::new();
@@ -29,9 +28,13 @@ pub fn read(path: &Path) -> Result<String, FileError> {
     if bytes.len() as u64 > MAX_BYTES {
         return Err(fail("the file is larger than the limit of 1 MiB".into()));
     }
-    // Only comments may hold other characters than ASCII, so a legacy encoding does no harm.
-    let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
-    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(decode(&bytes))
+}
+
+/// Reads UTF-8, or the UTF-16 that Windows tools write. Names and keys are ASCII, so a legacy
+/// encoding can garble only comments and paths.
+pub fn decode(bytes: &[u8]) -> String {
+    encoding_rs::UTF_8.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n")
 }
 
 pub fn parse<T: DeserializeOwned>(text: &str) -> Result<T, String> {

@@ -1,0 +1,85 @@
+//! What the demo and the tests need, and a real federation must never use. All of it is refused
+//! unless every center of the roster is on this machine.
+
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use anyhow::{bail, ensure};
+use kepd_engine::Csprng;
+use kepd_schemas::roster::Protocol;
+use rand::SeedableRng;
+use rustix::process::{Signal, getpid, kill_process};
+
+use crate::settings::Settings;
+use crate::state::{State, StoredKey};
+use crate::store::seal;
+
+pub fn require_loopback(settings: &Settings) -> anyhow::Result<()> {
+    ensure!(settings.roster.is_loopback(), "this is only for a roster of loopback addresses");
+    Ok(())
+}
+
+/// Makes a Paillier key in this one process and writes a share into each center's store.
+pub fn deal_key(configs: &[PathBuf]) -> anyhow::Result<()> {
+    let centers = configs.iter().map(|path| Settings::load(path));
+    let mut centers = centers.collect::<anyhow::Result<Vec<_>>>()?;
+    centers.sort_by(|a, b| a.name().cmp(b.name()));
+    centers.iter().try_for_each(require_loopback)?;
+    let roster = &centers[0].roster;
+    let Protocol::Exact { threshold: Some(threshold), key_bits } = roster.protocol else {
+        bail!("the scalable protocol needs no key");
+    };
+    ensure!(roster.names().eq(centers.iter().map(Settings::name)), "name every center once");
+    let mut rng = Csprng::from_seed(seal::random());
+    let shares = kepd_exact::danger_deal(key_bits, threshold, centers.len(), &mut rng);
+    for (center, share) in centers.iter().zip(&shares) {
+        let mut state = State::open(&center.config.data_dir, &center.store_key)?;
+        state.key.replace(Some(StoredKey::new(share, roster, true)));
+        state.save()?;
+    }
+    Ok(())
+}
+
+/// The durable steps of a round, in order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Milestone {
+    Join,
+    Manifest,
+    Stage(usize),
+    Vote,
+    Parcels,
+    End,
+}
+
+/// Where the daemon kills itself: `before:stage-3`, `after:vote` and so on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum CrashPoint {
+    Before(Milestone),
+    After(Milestone),
+}
+
+impl FromStr for CrashPoint {
+    type Err = anyhow::Error;
+
+    fn from_str(text: &str) -> anyhow::Result<Self> {
+        let (side, milestone) = text.split_once(':').unwrap_or_default();
+        let milestone = match milestone {
+            "join" => Milestone::Join,
+            "manifest" => Milestone::Manifest,
+            "vote" => Milestone::Vote,
+            "parcels" => Milestone::Parcels,
+            "end" => Milestone::End,
+            stage => Milestone::Stage(stage.trim_start_matches("stage-").parse()?),
+        };
+        match side {
+            "before" => Ok(Self::Before(milestone)),
+            "after" => Ok(Self::After(milestone)),
+            _ => bail!("a crash point starts with `before:` or `after:`"),
+        }
+    }
+}
+
+/// Dies as after a power cut, without any cleaning up.
+pub fn crash() {
+    kill_process(getpid(), Signal::KILL).expect("a process may signal itself");
+}

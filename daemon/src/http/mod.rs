@@ -1,0 +1,4 @@
+//! The daemon's two HTTP services.
+
+pub mod admin;
+pub mod monitor;

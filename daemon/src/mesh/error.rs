@@ -1,0 +1,62 @@
+//! Why a connection was refused or has ended.
+
+use std::io;
+
+use kepd_schemas::value::Digest;
+use kepd_schemas::wire::FrameError;
+use rustls::AlertDescription;
+
+use super::tls::NOT_IN_ROSTER;
+use crate::metrics::Guard;
+
+#[derive(Debug, thiserror::Error)]
+pub enum LinkError {
+    #[error("{0}")]
+    Io(io::Error),
+    #[error("the connection was closed")]
+    Closed,
+    #[error("it has stopped answering")]
+    Silent,
+    #[error("its certificate does not carry the key that the roster lists")]
+    Stranger,
+    #[error("it does not accept this center's certificate, so its roster differs")]
+    Unwelcome,
+    #[error("it speaks wire version {theirs} and this center {ours}; upgrade the older kepd")]
+    Wire { theirs: u32, ours: u32 },
+    #[error("it has HLA vocabulary {theirs} and this center {ours}; upgrade the older kepd")]
+    Vocabulary { theirs: u32, ours: u32 },
+    #[error(
+        "its roster differs ({} there, {} here); give every center the same file",
+        theirs.short(),
+        ours.short()
+    )]
+    Roster { theirs: Digest, ours: Digest },
+    #[error("it sent {0}")]
+    Frame(#[from] FrameError),
+}
+
+impl LinkError {
+    /// The guard that turned the peer away, if one did.
+    pub fn guard(&self) -> Option<Guard> {
+        match self {
+            Self::Io(_) | Self::Closed | Self::Silent | Self::Unwelcome => None,
+            Self::Stranger => Some(Guard::Certificate),
+            Self::Wire { .. } | Self::Vocabulary { .. } => Some(Guard::Version),
+            Self::Roster { .. } => Some(Guard::Roster),
+            Self::Frame(FrameError::Oversized) => Some(Guard::Oversized),
+            Self::Frame(FrameError::Replayed) => Some(Guard::Replayed),
+            Self::Frame(FrameError::Malformed) => Some(Guard::Malformed),
+        }
+    }
+}
+
+impl From<io::Error> for LinkError {
+    fn from(error: io::Error) -> Self {
+        match error.get_ref().and_then(|inner| inner.downcast_ref::<rustls::Error>()) {
+            Some(tls) if *tls == NOT_IN_ROSTER => Self::Stranger,
+            Some(rustls::Error::AlertReceived(AlertDescription::UnknownCA)) => Self::Unwelcome,
+            _ if error.kind() == io::ErrorKind::UnexpectedEof => Self::Closed,
+            _ => Self::Io(error),
+        }
+    }
+}

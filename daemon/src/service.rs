@@ -1,0 +1,104 @@
+//! Starts the daemon's parts, tells systemd, and stops them again.
+//!
+//! The center, the mesh and each attempt at a round have a thread of their own, and arithmetic
+//! runs on a worker pool. This thread is left with HTTP, signals and the watchdog.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use actix::{Actor, Addr, Arbiter};
+use anyhow::{Context, anyhow};
+use sd_notify::NotifyState;
+use tokio::net::TcpListener;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::oneshot;
+
+use crate::center::{Center, Query, Stop};
+use crate::danger::CrashPoint;
+use crate::http;
+use crate::mesh::{Mesh, Router, Tls};
+use crate::metrics::Metrics;
+use crate::settings::Settings;
+use crate::state::State;
+
+pub async fn run(settings: Settings, crash_point: Option<CrashPoint>) -> anyhow::Result<()> {
+    let (mut terminate, mut interrupt) =
+        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let settings = Arc::new(settings);
+    let config = &settings.config;
+    let tls = Tls::new(&settings)?;
+    let state = State::open(&config.data_dir, &settings.store_key)
+        .with_context(|| config.data_dir.display().to_string())?;
+    let peers = listen(config.listen, "listen").await?.into_std()?;
+    let monitor = listen(config.metrics, "metrics").await?;
+    let admin = http::admin::bind(config)?;
+
+    let (metrics, router) = (Arc::new(Metrics::new(&settings)), Router::default());
+    let (broken, on_broken) = oneshot::channel();
+    let center = {
+        let (settings, metrics, router) = (settings.clone(), metrics.clone(), router.clone());
+        Center::start_in_arbiter(&Arbiter::new().handle(), move |ctx| {
+            Center::new(settings, state, metrics, router, crash_point, broken, ctx)
+        })
+    };
+    let mesh = Mesh {
+        settings: settings.clone(),
+        metrics: metrics.clone(),
+        router,
+        center: center.clone().recipient(),
+    };
+    Arbiter::new().spawn_fn(move || {
+        actix::spawn(mesh.run(TcpListener::from_std(peers).expect("a listening socket"), tls));
+    });
+    actix::spawn(http::admin::serve(admin, center.clone()));
+    actix::spawn(http::monitor::serve(monitor, center.clone(), metrics));
+
+    if center.send(Query::new(|_| ())).await?.is_ok() {
+        log::info!(
+            "kepd {} is {} on {}, with roster {} and the {} protocol",
+            env!("CARGO_PKG_VERSION"),
+            config.name,
+            config.listen,
+            settings.hello.roster.short(),
+            settings.roster.protocol.kind()
+        );
+        notify(NotifyState::Ready);
+        if let Some(limit) = sd_notify::watchdog_enabled() {
+            actix::spawn(feed_watchdog(center.clone(), limit / 3));
+        }
+    }
+    let ended = tokio::select! {
+        _ = terminate.recv() => Ok(()),
+        _ = interrupt.recv() => Ok(()),
+        Ok(problem) = on_broken => {
+            // Lets the command that met the fault deliver its answer.
+            tokio::time::sleep(Duration::from_millis(200)).await;
+            Err(anyhow!("{}: {problem}", config.data_dir.display()))
+        }
+    };
+    notify(NotifyState::Stopping);
+    center.send(Stop).await?;
+    let _ = std::fs::remove_file(&config.admin_socket);
+    log::info!("stopped");
+    ended
+}
+
+async fn listen(address: SocketAddr, setting: &str) -> anyhow::Result<TcpListener> {
+    let listener = TcpListener::bind(address).await;
+    listener.with_context(|| format!("cannot listen on {address} (`{setting}` in kepd.toml)"))
+}
+
+fn notify(state: NotifyState<'_>) {
+    if let Err(error) = sd_notify::notify(&[state]) {
+        log::warn!("cannot notify systemd: {error}");
+    }
+}
+
+/// Each beat passes through the center, so a center that hangs gets the daemon restarted.
+async fn feed_watchdog(center: Addr<Center>, pause: Duration) {
+    while let Ok(Ok(())) = center.send(Query::new(|_| ())).await {
+        notify(NotifyState::Watchdog);
+        tokio::time::sleep(pause).await;
+    }
+}
