@@ -1,20 +1,16 @@
 //! `kepctl`: the command line for coordinators and administrators.
 
-mod commands;
-mod pool_file;
+use std::io::Write;
+use std::process::ExitCode;
 
 use clap::Parser;
 
-#[derive(Parser)]
-#[command(name = "kepctl", version)]
-enum Command {
-    Check(commands::check::Args),
-    Generate(commands::generate::Args),
-}
-
-fn main() -> anyhow::Result<()> {
-    match Command::parse() {
-        Command::Check(args) => commands::check::run(args),
-        Command::Generate(args) => commands::generate::run(args),
+fn main() -> ExitCode {
+    let Err(error) = kepctl::Cli::parse().run() else { return ExitCode::SUCCESS };
+    let _ = writeln!(std::io::stderr(), "error: {error:#}");
+    if error.is::<kepctl::federation::Interrupted>() {
+        ExitCode::from(130)
+    } else {
+        ExitCode::FAILURE
     }
 }

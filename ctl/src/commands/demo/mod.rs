@@ -1,0 +1,166 @@
+//! `kepctl demo`: a whole federation on this machine, through the same daemons as production.
+
+mod deal;
+mod tally;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use anyhow::anyhow;
+use clap::builder::RangedU64ValueParser;
+use kepd_schemas::crossmatch::Untyped;
+use kepd_schemas::outcome::Failure;
+use kepd_schemas::roster::{MAX_CENTERS, ProtocolKind};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+
+use self::deal::Hand;
+use self::tally::Tally;
+use crate::federation::Federation;
+use crate::output::progress::Progress;
+use crate::output::{Format, count, note, warn};
+use crate::pool_file::{self, ReadOptions};
+
+/// Run a round among real daemons on this machine, and show what each center learns
+#[derive(clap::Args)]
+pub struct Args {
+    /// A pool or a kep_solver graph [default: a small built-in pool]
+    file: Option<PathBuf>,
+    /// [default: exact where the pool fits, and otherwise scalable]
+    #[arg(long, value_name = "exact|scalable")]
+    protocol: Option<ProtocolKind>,
+    /// How many centers share the pool [default: 3, or those in the file's `center` column]
+    #[arg(long, value_name = "K", value_parser = RangedU64ValueParser::<usize>::new().range(2..=MAX_CENTERS as u64))]
+    centers: Option<usize>,
+    /// The most pairs in a cycle
+    #[arg(long, value_name = "2|3", default_value_t = 3, value_parser = clap::value_parser!(u8).range(2..=3))]
+    cycle: u8,
+    /// Keep altruists out
+    #[arg(long)]
+    no_chains: bool,
+    /// What an antibody does to a donor who is not typed at its locus
+    #[arg(long, value_name = "block|allow", default_value_t)]
+    untyped: Untyped,
+    /// Generate the exact protocol's key jointly, as a real federation does
+    #[arg(long)]
+    joint_key: bool,
+    /// Run this many independent rounds on the same pool
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    repeat: u32,
+    #[command(flatten)]
+    format: Format,
+    #[command(flatten)]
+    read: ReadOptions,
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let pool = match &args.file {
+        Some(file) => pool_file::load(file, &args.read, args.untyped)?,
+        None => kepd_import::read(include_bytes!("pool.csv"), &Default::default())
+            .map_err(|faults| anyhow!("{faults}"))?,
+    };
+    let mut hands = deal::deal(&pool.entries, args.centers)?;
+    let (protocol, centers) = (choose_protocol(&args, &hands)?, hands.len());
+    if protocol == ProtocolKind::Scalable && centers == 2 {
+        note("Adding a third node without pairs, since three centers must compute.");
+        let is_free = |name: &String| {
+            hands.iter().all(|hand| !hand.center.as_str().eq_ignore_ascii_case(name))
+        };
+        let name = (1..)
+            .map(|number| format!("node-{number}"))
+            .find(is_free)
+            .expect("two names are taken at most");
+        hands.push(Hand { center: name.parse()?, quotes: Vec::new() });
+    }
+
+    let mut federation = set_up(&args, protocol, &hands)?;
+    for round in 0..args.repeat {
+        if round > 0 {
+            federation.decline_all()?;
+        }
+        let (since, mut progress) = (Instant::now(), Progress::new());
+        let results = federation.round(move |running| progress.show(running))?;
+        let usage = || results.iter().flat_map(|result| &result.report.usage);
+        let to_millisecond = |seconds: f64| (seconds * 1e3).round() / 1e3;
+        let tally = Tally {
+            protocol,
+            centers,
+            seconds: to_millisecond(since.elapsed().as_secs_f64()),
+            transplants: tally::transplants(&hands, &results, args.untyped)?,
+            cpu_seconds: to_millisecond(usage().map(|used| used.cpu_seconds).sum()),
+            bytes: usage().map(|used| used.bytes).sum(),
+        };
+        args.format.show(&tally, |tally| {
+            [vec![String::new()], tally::describe(tally, &hands, &results)].concat()
+        })?;
+    }
+    Ok(())
+}
+
+/// Refuses a pool that is too large before any daemon starts.
+fn choose_protocol(args: &Args, hands: &[Hand]) -> Result<ProtocolKind, Failure> {
+    let quotes = hands.iter().flat_map(|hand| &hand.quotes);
+    let quotes = quotes.filter(|quote| quote.patient().is_some() || !args.no_chains);
+    let (nodes, donors) =
+        (quotes.clone().count(), quotes.clone().map(|quote| quote.donors().len()).sum());
+    let fits_exact = Failure::check_size(ProtocolKind::Exact, nodes, donors).is_ok();
+    let protocol = args.protocol.unwrap_or(if fits_exact {
+        ProtocolKind::Exact
+    } else {
+        ProtocolKind::Scalable
+    });
+    Failure::check_size(protocol, nodes, donors)?;
+
+    let pairs = quotes.clone().filter_map(|quote| quote.patient());
+    let (pool, altruists) =
+        (count(pairs.clone().count(), "pair"), count(nodes - pairs.clone().count(), "altruist"));
+    note(format_args!(
+        "Matching {pool} and {altruists} at {} centers with the {protocol} protocol.",
+        hands.len()
+    ));
+    if protocol == ProtocolKind::Exact && pairs.clone().any(|patient| patient.priority.is_some()) {
+        warn("the exact protocol ignores priorities");
+    }
+    Ok(protocol)
+}
+
+fn set_up(args: &Args, protocol: ProtocolKind, hands: &[Hand]) -> anyhow::Result<Federation> {
+    // From here on a signal only ends the waiting, so that processes and files are cleaned up.
+    let interrupt = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM, SIGHUP, SIGQUIT] {
+        signal_hook::flag::register(signal, interrupt.clone())?;
+    }
+    let names: Vec<_> = hands.iter().map(|hand| hand.center.clone()).collect();
+    let mut federation = Federation::new(&names, protocol)?;
+    federation.interrupt = interrupt;
+    let policy = &mut federation.roster.policy;
+    (policy.cycle_cap, policy.chains, policy.untyped) = (args.cycle, !args.no_chains, args.untyped);
+
+    match (protocol, args.joint_key) {
+        (ProtocolKind::Exact, false) => {
+            note(
+                "Dealing a throwaway 2,048-bit key to start quickly; --joint-key makes it jointly, as a real federation does.",
+            );
+            federation.danger_deal_key()?;
+            federation.start()?;
+        }
+        (ProtocolKind::Exact, true) => {
+            federation.start()?;
+            note("Generating a 2,048-bit key jointly.");
+            let (since, mut progress) = (Instant::now(), Progress::new());
+            federation.keygen(move |running| progress.show(running))?;
+            note(format_args!("The key took {:.1} s.", since.elapsed().as_secs_f64()));
+        }
+        (ProtocolKind::Scalable, joint_key) => {
+            if joint_key {
+                warn("the scalable protocol needs no key, so --joint-key does nothing");
+            }
+            federation.start()?;
+        }
+    }
+    for (center, hand) in hands.iter().enumerate() {
+        federation.submit(center, hand.quotes.clone())?;
+    }
+    Ok(federation)
+}
