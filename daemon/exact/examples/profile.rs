@@ -1,6 +1,7 @@
 //! Runs all centers in one process at full key size, and prints what each stage costs. For tuning.
 //!
-//! `cargo run --release -p kepd-exact --example profile -- round CENTERS PAIRS`
+//! `cargo run --release -p kepd-exact --example profile -- round CENTERS PAIRS`, or
+//! `-- keygen CENTERS RUNS`.
 
 use std::sync::Arc;
 
@@ -37,7 +38,7 @@ fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
 }
 
 fn megabytes(world: &TestWorld) -> f64 {
-    world.traffic_pattern().iter().map(|envelope| envelope.length as f64 / 1e6).sum()
+    world.traffic_pattern().iter().map(|envelope| envelope.length).sum::<usize>() as f64 / 1e6
 }
 
 fn textbook_encryption(rng: &mut Csprng) -> f64 {

@@ -7,7 +7,7 @@ use kepd_engine::{Context, Csprng, Error, Party, Result};
 use crate::KeyShare;
 use crate::paillier::{Ciphertext, PublicKey};
 
-/// The party that adds up contributions and hands out the result. It is trusted no more than others.
+/// The party that adds up contributions and hands out the result. It needs no extra trust.
 pub const LEAD: Party = Party(0);
 
 pub struct Center {

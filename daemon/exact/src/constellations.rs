@@ -2,7 +2,7 @@
 //!
 //! A constellation is its *head*, the cycle through its lowest node, and a *tail* of further
 //! cycles. Those with one head and one welfare form a *row*. Far fewer tails and rows exist than
-//! constellations: for nine pairs, a sixth as many.
+//! constellations: for nine pairs, under a fifth as many.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap};

@@ -1,4 +1,4 @@
-//! The exact protocol: KEP-Rnd (Breuer, Meyer, Wetzel and Mühlfeld, WPES 2020) on threshold Paillier.
+//! The exact protocol: KEP-Rnd (Breuer et al., WPES 2020) on threshold Paillier.
 //!
 //! [`KeyGeneration`] gives each center a [`KeyShare`]. [`KepRnd`] then selects an exchange that
 //! serves the most patients, uniformly among all such. Both are secure while fewer than τ

@@ -205,12 +205,12 @@ impl Protocol for KepRnd {
         let pairings = nodes * shape.donor_count() as f64;
         let stage = |step| {
             let (phase, weight) = match step {
-                Step::Construction => (Construction::NAME, 250.0 + 8.0 * pairings),
+                Step::Construction => (Construction::NAME, 350.0 + 10.0 * pairings),
                 Step::Evaluation => (Evaluation::NAME, 60.0 + 0.18 * count),
-                Step::Prioritization => (Prioritization::NAME, 30.0 + 5.0 * count.sqrt()),
+                Step::Prioritization => (Prioritization::NAME, 10.0 + 6.0 * count.sqrt()),
                 Step::PrimeSets => (Mapping::NAME, 5.0),
                 Step::Mapping => (Mapping::NAME, 10.0 + 0.35 * nodes.powi(3)),
-                Step::Selection => (Selection::NAME, 500.0 + 20.0 * count.sqrt() + 0.1 * count),
+                Step::Selection => (Selection::NAME, 650.0 + 25.0 * count.sqrt() + 0.14 * count),
                 Step::Output => (Output::NAME, 20.0),
             };
             Stage { phase, weight }

@@ -100,22 +100,22 @@ fn any_quorum_of_holders_can_run_a_round() {
 
 #[test]
 fn optima_of_different_shapes_have_equal_odds() {
-    // Serving all six takes two 3-cycles or three 2-cycles, and several optima share a first cycle.
-    let both_ways = [(0, 1), (2, 3), (4, 5), (2, 4), (3, 5), (3, 4)];
+    // Three optima have three 2-cycles, and two have two 3-cycles.
+    let both_ways = [(0, 1), (2, 3), (4, 5), (2, 4), (3, 5), (3, 4), (2, 5)];
     let mut arcs: Vec<_> = both_ways.iter().flat_map(|&(v, u)| [(v, u), (u, v)]).collect();
     arcs.extend([(1, 2), (2, 0)]);
     let pool = graph(ClearPool::plain_shape(2, 6, 0, CycleCap::Three), &arcs);
-    let (keys, rounds) = (deal(2, 2), 160);
+    let (keys, rounds) = (deal(2, 2), 100);
     let mut seen: BTreeMap<Vec<(usize, usize)>, f64> = BTreeMap::new();
     for seed in 0..rounds {
         *seen.entry(arcs_of(&round(&pool, &keys, seed).0)).or_default() += 1.0;
     }
     let two_cycles = |arcs: &Vec<_>| arcs.iter().filter(|&&(v, u)| arcs.contains(&(u, v))).count();
-    assert_eq!(seen.keys().map(two_cycles).collect::<Vec<_>>(), [6, 6, 0, 0]);
-    let expected = rounds as f64 / 4.0;
+    assert_eq!(seen.keys().map(two_cycles).collect::<Vec<_>>(), [6, 6, 6, 0, 0]);
+    let expected = rounds as f64 / 5.0;
     let chi_square: f64 = seen.values().map(|count| (count - expected).powi(2) / expected).sum();
-    // The 99% point for three degrees of freedom.
-    assert!(chi_square < 11.34, "{seen:?}");
+    // The 99% point for four degrees of freedom.
+    assert!(chi_square < 13.28, "{seen:?}");
 }
 
 #[test]

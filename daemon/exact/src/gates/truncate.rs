@@ -1,6 +1,6 @@
 //! \[⌊x / 2^m⌋\], exactly.
 //!
-//! The parties make \[r\] from m bits that none of them knows, and split x + r. Its low m bits c are
+//! The parties make \[r\] from m bits that none knows, and split x + r. Its low m bits c are
 //! uniform and are opened; the rest stays statistically masked. The sum carried out of the low
 //! bits exactly when c < r, which is worked out bit by bit from the lowest.
 

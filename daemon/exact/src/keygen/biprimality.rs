@@ -1,7 +1,7 @@
 //! Boneh and Franklin's test that N is the product of two primes that are 3 mod 4.
 //!
 //! For such an N and any g with Jacobi symbol 1, g^((N + 1 − p − q)/4) is ±1. For nearly any other
-//! N, at least half of all g fail. The few that pass are caught when θ turns out to have no inverse.
+//! N, at least half of all g fail. The few that pass are caught when θ has no inverse.
 
 use std::sync::Arc;
 

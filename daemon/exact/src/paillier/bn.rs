@@ -13,9 +13,9 @@ use std::ptr::NonNull;
 use aws_lc_sys as lc;
 use num_bigint::BigUint;
 
-/// A number below its [`Modulus`], in Montgomery form.
+/// A number below its [`Modulus`] as little-endian limbs, in Montgomery form unless it is raw.
 #[derive(Clone, PartialEq, Eq)]
-pub struct Residue(Box<[u64]>);
+pub struct Residue(pub(super) Box<[u64]>);
 
 impl Residue {
     /// `table[index]`, in time and memory accesses that do not depend on `index`.
@@ -37,6 +37,11 @@ impl Residue {
             return unsafe { wide(&mut self.0, table, index) };
         }
         scan(&mut self.0, table, index);
+    }
+
+    /// The limbs as they are, with no conversion from Montgomery form.
+    pub fn raw_value(&self) -> BigUint {
+        BigUint::from_slice(bytemuck::cast_slice(&self.0))
     }
 
     pub fn write(&self, out: &mut Vec<u8>) {
@@ -111,25 +116,23 @@ impl Modulus {
         &self.one
     }
 
-    pub fn residue(&self, value: &BigUint) -> Residue {
-        self.scale(value, &self.radix)
+    /// `value` at this width, with no conversion to Montgomery form.
+    pub fn raw(&self, value: &BigUint) -> Residue {
+        assert!(*value < self.value, "the value is reduced");
+        widen(value, self.limbs.len())
     }
 
-    /// The constant with which [`Self::scale`] multiplies by `factor`.
+    pub fn residue(&self, value: &BigUint) -> Residue {
+        self.mul(&self.raw(value), &self.radix)
+    }
+
+    /// The constant whose product with a raw value is the residue of that value times `factor`.
     pub fn scaling(&self, factor: &BigUint) -> Residue {
         self.mul(&self.residue(factor), &self.radix)
     }
 
-    /// The residue of `value` times a factor, in one multiplication.
-    pub fn scale(&self, value: &BigUint, scaling: &Residue) -> Residue {
-        assert!(*value < self.value, "the value is reduced");
-        self.mul(&widen(value, self.limbs.len()), scaling)
-    }
-
     pub fn integer(&self, residue: &Residue) -> BigUint {
-        let mut bytes = Vec::new();
-        self.mul(residue, &widen(&BigUint::from(1u8), self.limbs.len())).write(&mut bytes);
-        BigUint::from_bytes_le(&bytes)
+        self.mul(residue, &self.raw(&1u8.into())).raw_value()
     }
 
     /// Reads what [`Residue::write`] wrote. Not constant-time.
@@ -175,7 +178,7 @@ impl Modulus {
 
     /// A power whose exponent, given as little-endian limbs, is secret but for its length.
     pub fn pow_secret(&self, base: &Residue, exponent: &[u64]) -> Residue {
-        let base = self.mul(base, &widen(&BigUint::from(1u8), self.limbs.len()));
+        let base = self.mul(base, &self.raw(&1u8.into()));
         // Scratch space of its own, so that what the exponent leaves there is cleared at once.
         let (power, scratch) = (Owned::new(), Scratch::new());
         // SAFETY: all numbers are live, only `power` is written, and the context is the modulus's.

@@ -44,7 +44,7 @@ impl PublicKey {
 }
 
 /// `base` to every power below 2^`window`.
-pub(super) fn multiples(modulus: &Modulus, base: &Residue, window: usize) -> Vec<Residue> {
+fn multiples(modulus: &Modulus, base: &Residue, window: usize) -> Vec<Residue> {
     let mut table = vec![modulus.one().clone(), base.clone()];
     for power in 2..1 << window {
         table.push(modulus.mul(&table[power - 1], base));

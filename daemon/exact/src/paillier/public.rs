@@ -47,8 +47,12 @@ impl PublicKey {
 
     /// An encryption of `value` that hides nothing until it is randomized.
     pub fn constant(&self, value: impl Into<BigUint>) -> Ciphertext {
-        let scaled = self.square.scale(&value.into(), &self.times_n);
-        Ciphertext(self.square.add(&scaled, self.square.one()))
+        Ciphertext(self.encode(&self.square.raw(&value.into())))
+    }
+
+    /// 1 + mN for a raw m.
+    pub(super) fn encode(&self, m: &Residue) -> Residue {
+        self.square.add(&self.square.mul(m, &self.times_n), self.square.one())
     }
 
     pub fn zero(&self) -> Ciphertext {
@@ -61,10 +65,8 @@ impl PublicKey {
 
     /// Fresh encryptions of zero.
     pub fn noise(&self, count: usize, rng: &mut Csprng) -> Vec<Ciphertext> {
-        let table = self.table.get_or_init(|| {
-            NoiseTable::new(&self.square, self.square.residue(&self.base), self.bits().div_ceil(2))
-        });
-        table.draw(&self.square, count, rng).into_iter().map(Ciphertext).collect()
+        let table = self.table.get_or_init(|| NoiseTable::new(self));
+        table.draw(self, count, rng).into_iter().map(Ciphertext).collect()
     }
 
     pub fn randomize(&self, values: &[Ciphertext], rng: &mut Csprng) -> Vec<Ciphertext> {

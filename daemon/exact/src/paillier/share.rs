@@ -112,7 +112,7 @@ struct Stored {
 }
 
 impl KeyShare {
-    /// `None` when θ has no inverse modulo N.
+    /// `None` when θ or the base has no inverse modulo N.
     pub(crate) fn assemble(
         [n, base, theta]: [BigUint; 3],
         access: Access,
@@ -120,6 +120,7 @@ impl KeyShare {
         point: &BigUint,
     ) -> Option<Self> {
         let delta = access.delta().into_parts().1;
+        inverse(&base, &n)?;
         let unscale = inverse(&(delta.pow(3) * theta), &n)?;
         let exponent = Zeroizing::new((delta * point).to_u64_digits());
         Some(Self { public: PublicKey::new(n, base), access, unscale, index, exponent })
@@ -147,6 +148,7 @@ impl KeyShare {
         let sound = access.check(n.bits() as usize).is_ok()
             && n.is_odd()
             && base < &n * &n
+            && inverse(&base, &n).is_some()
             && unscale < n
             && index < access.holders
             && !exponent.is_empty();

@@ -1,6 +1,6 @@
 //! Selection: one optimum, drawn by CRS-C, and what the centers are to learn of it.
 //!
-//! The empty constellation takes part with welfare 0, so a pool with no exchange runs like any other.
+//! The empty constellation takes part with welfare 0, so a pool with no exchange runs alike.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -1,6 +1,6 @@
 //! The 128 transfers that start an extension: Chou and Orlandi's, on Ristretto.
 //!
-//! The roles are swapped here. The later receiver offers A = aG. For each bit c of its secret Δ, the
+//! The roles are swapped. The later receiver offers A = aG. For each bit c of its secret Δ, the
 //! later sender answers B = bG + (1 − c)·A and so learns the key H(bA), which is key 1 − c of
 //! H(aB) and H(aB − aA). Each seed is sealed under the key for each bit of its number, so the
 //! sender can unseal every seed of a group but the one that Δ names.
