@@ -10,6 +10,7 @@ mod init;
 mod keygen;
 mod manual;
 mod quotes;
+mod report;
 mod restore;
 mod result;
 mod roster;
@@ -85,6 +86,7 @@ enum Command {
     Complete(decide::Args),
     /// Send a suggested donor's blood group and HLA typing to the one receiving center
     Release(decide::Args),
+    Report(report::Args),
     Audit(audit::Args),
     Backup(backup::Args),
     Restore(restore::Args),
@@ -125,6 +127,7 @@ impl Cli {
             }
             Command::Complete(args) => decide::run(args, Decision::Complete, &daemon()?),
             Command::Release(args) => decide::run(args, Decision::ReleaseTyping, &daemon()?),
+            Command::Report(args) => report::run(args, &daemon()?),
             Command::Audit(args) => audit::run(args, &config),
             Command::Backup(args) => backup::run(args, &daemon()?),
             Command::Restore(args) => restore::run(args, &daemon()?),

@@ -1,0 +1,96 @@
+//! `kepctl report`: this center's suggestions as a sheet to print, or for a spreadsheet.
+
+mod diagram;
+mod exchange;
+mod page;
+mod sheet;
+mod spreadsheet;
+
+use std::io::{IsTerminal, stdout};
+use std::path::{Path, PathBuf};
+
+use anyhow::ensure;
+use kepd_schemas::manifest::RoundNumber;
+
+use self::sheet::{Scope, Sheet};
+use crate::client::Client;
+use crate::output::{count, json, note};
+use crate::pool_file::print;
+use crate::setup::write_atomically;
+
+/// Make a printable HTML sheet of this center's suggestions, or export them as CSV
+#[derive(clap::Args)]
+pub struct Args {
+    /// Only this round, whatever became of its suggestions [default: all open or accepted ones]
+    round: Option<RoundNumber>,
+    /// Also the suggestions that are completed, declined, expired or cancelled
+    #[arg(long, conflicts_with = "round")]
+    all: bool,
+    /// Write to this file, which only you can read. A name that ends in .csv or .json sets the
+    /// format [default: standard output; from a terminal, the sheet goes to a new file]
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Replace the file if it exists
+    #[arg(long)]
+    force: bool,
+    /// Give one row for each suggestion, for a spreadsheet
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
+    /// Give the sheet's content as JSON, with identifiers exactly as submitted
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Html,
+    Csv,
+    Json,
+}
+
+impl Args {
+    fn kind(&self) -> Kind {
+        let ending = self.output.as_deref().and_then(Path::extension).unwrap_or_default();
+        if self.csv || (!self.json && ending.eq_ignore_ascii_case("csv")) {
+            Kind::Csv
+        } else if self.json || ending.eq_ignore_ascii_case("json") {
+            Kind::Json
+        } else {
+            Kind::Html
+        }
+    }
+
+    /// `None` stands for standard output.
+    fn file(&self, sheet: &Sheet) -> Option<PathBuf> {
+        match &self.output {
+            Some(path) => (path != Path::new("-")).then(|| path.clone()),
+            None => (self.kind() == Kind::Html && stdout().is_terminal()).then(|| {
+                let made = sheet.made.timestamp().to_zoned_datetime(jiff::tz::TimeZone::system());
+                format!("kepd-{}-{}.html", sheet.center, made.strftime("%Y-%m-%d-%H%M%S")).into()
+            }),
+        }
+    }
+}
+
+pub fn run(args: Args, client: &Client) -> anyhow::Result<()> {
+    let scope = match args.round {
+        Some(round) => Scope::Round(round),
+        None if args.all => Scope::All,
+        None => Scope::Current,
+    };
+    let sheet = Sheet::fetch(client, scope)?;
+    let bytes = match args.kind() {
+        Kind::Html => page::render(&sheet).into_string().into_bytes(),
+        Kind::Csv => spreadsheet::render(&sheet)?,
+        Kind::Json => (json(&sheet) + "\n").into_bytes(),
+    };
+    let Some(file) = args.file(&sheet) else { return print(|out| out.write_all(&bytes)) };
+    let name = file.display();
+    if let Ok(existing) = file.symlink_metadata() {
+        ensure!(existing.is_file(), "{name} is not a regular file; choose another name");
+        ensure!(args.force, "{name} exists; choose another name, or add --force");
+    }
+    write_atomically(&file, true, &bytes)?;
+    note(format_args!("Wrote {name}, with {}.", count(sheet.suggestions.len(), "suggestion")));
+    Ok(())
+}

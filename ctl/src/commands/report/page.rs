@@ -1,0 +1,231 @@
+//! The sheet as one HTML file that loads nothing and runs nothing.
+
+use std::fmt::Display;
+
+use kepd_schemas::suggestion::{Gives, Partner, QuoteId, Receives, State, Suggestion};
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use super::diagram;
+use super::exchange::{Exchange, Shape};
+use super::sheet::{Scope, Sheet};
+use crate::output::suggestion::summary;
+use crate::output::{count, local};
+
+const STYLE: &str = include_str!("page.css");
+
+pub fn render(sheet: &Sheet) -> Markup {
+    // Admits the one style sheet below and no other.
+    let nonce = hex::encode(rand::random::<[u8; 16]>());
+    let policy = format!(
+        "default-src 'none'; style-src 'nonce-{nonce}'; base-uri 'none'; form-action 'none'"
+    );
+    html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta http-equiv="Content-Security-Policy" content=(policy);
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { "Suggested kidney exchanges at " (sheet.center) }
+                style nonce=(nonce) { (PreEscaped(STYLE)) }
+            }
+            body {
+                (heading(sheet))
+                @if sheet.suggestions.is_empty() {
+                    p.nothing { (nothing(sheet.scope)) }
+                } @else {
+                    (overview(&sheet.suggestions))
+                    p.legend {
+                        "In the diagrams, an arrow leads from a donor to a patient, and shaded \
+                         boxes are this center's. A dotted arrow marks where this center's \
+                         knowledge ends. Partner centers know each pair by the same name, such \
+                         as " (sheet.suggestions[0].id) ", and never by your identifiers."
+                    }
+                    @for exchange in &sheet.exchanges { (section(exchange, sheet.scope)) }
+                }
+                footer {
+                    "Made by kepctl " (env!("CARGO_PKG_VERSION")) ". A signature here changes \
+                     nothing in kepd: record each decision with " code { "kepctl accept" } ", "
+                    code { "decline" } " or " code { "complete" } "."
+                }
+            }
+        }
+    }
+}
+
+fn heading(sheet: &Sheet) -> Markup {
+    html! {
+        header {
+            h1 { "Suggested kidney exchanges" }
+            p.subject {
+                strong { (sheet.center) } " · "
+                @match sheet.scope {
+                    Scope::Current => "open and accepted suggestions",
+                    Scope::All => "all suggestions",
+                    Scope::Round(round) => { "round " (round) },
+                }
+                " · as of " (local(sheet.made))
+            }
+            p.notice { (sheet.notice) }
+            @for report in &sheet.rounds {
+                p.round {
+                    "Round " (report.round.unwrap_or_default()) ", " (local(report.ended)) ", "
+                    (report.protocol) " protocol: " (summary(report)) "."
+                }
+            }
+        }
+    }
+}
+
+fn nothing(scope: Scope) -> &'static str {
+    match scope {
+        Scope::Current => "No suggestion is open or accepted.",
+        Scope::All => "No round has suggested anything for this center's pairs.",
+        Scope::Round(_) => "This round suggested nothing for this center's pairs.",
+    }
+}
+
+fn overview(suggestions: &[Suggestion]) -> Markup {
+    html! {
+        h2 { (count(suggestions.len(), "suggestion")) }
+        table {
+            thead { tr {
+                @for title in ["Name", "Patient", "Donor who gives", "State"] { th scope="col" { (title) } }
+            } }
+            tbody { @for suggestion in suggestions { tr {
+                th scope="row" { a href={ "#" (suggestion.id) } { (suggestion.id) } }
+                td { @match &suggestion.quote {
+                    QuoteId::Patient(id) => (identifier(id)),
+                    QuoteId::Altruist(_) => i { "none: an altruist" },
+                } }
+                td { @match &suggestion.gives {
+                    Some(gives) => (identifier(&gives.donor)),
+                    None => i { "none: ends a chain" },
+                } }
+                td {
+                    (standing(suggestion))
+                    @if needs_recheck(suggestion) { br; strong.alarm { "Crossmatch again" } }
+                }
+            } } }
+        }
+    }
+}
+
+fn section(exchange: &Exchange, scope: Scope) -> Markup {
+    html! {
+        section {
+            h2 {
+                @match exchange.shape {
+                    Shape::Cycle => { "Cycle of " (count(exchange.members.len(), "pair")) },
+                    Shape::Chain => "Chain from an altruist",
+                    Shape::Part if exchange.may_go_on() => "Part of an exchange",
+                    Shape::Part => "End of a chain",
+                }
+                " in round " (exchange.members[0].name.suggestion.round)
+            }
+            (diagram::render(exchange))
+            @for own in exchange.own().filter(|own| scope.covers(own)) { (details(own)) }
+        }
+    }
+}
+
+fn details(suggestion: &Suggestion) -> Markup {
+    html! {
+        article id=(suggestion.id) {
+            h3 { (suggestion.id) " " span { (standing(suggestion)) } }
+            @if needs_recheck(suggestion) {
+                p.caution {
+                    strong { "Caution:" } " the data has changed since the round, and a \
+                    transplant may no longer be compatible. Crossmatch again."
+                }
+            }
+            dl {
+                @match &suggestion.quote {
+                    QuoteId::Patient(id) => { dt { "Patient" } dd { (identifier(id)) } },
+                    QuoteId::Altruist(id) => { dt { "Altruist" } dd { (identifier(id)) } },
+                }
+                @if let Some(receives) = &suggestion.receives { (receipt(receives, suggestion.state)) }
+                (gift(suggestion.gives.as_ref()))
+            }
+            @if suggestion.state.holds() { (sign_off(suggestion)) }
+        }
+    }
+}
+
+fn receipt(receives: &Receives, state: State) -> Markup {
+    html! {
+        dt { "Receives from" }
+        dd {
+            @if receives.from_altruist { "the altruist " } @else { "a donor of " }
+            (partner(&receives.from)) ", " code { (receives.donor_reference) }
+            @if receives.refused { ", " strong { "refused from now on" } }
+        }
+        @if let Some(typing) = &receives.typing {
+            dt { "Released typing" }
+            dd {
+                "blood group " strong { (typing.donor.blood) } ", " (typing.donor.hla) br;
+                @if typing.compatible { "Compatible" } @else { strong.alarm { "NOT COMPATIBLE" } }
+                " with the patient's current data, by virtual crossmatch."
+            }
+        } @else if state.holds() {
+            dt { "Released typing" }
+            dd { i { "none yet; " (receives.from.center) " can release it" } }
+        }
+    }
+}
+
+fn gift(gives: Option<&Gives>) -> Markup {
+    html! {
+        @if let Some(gives) = gives {
+            dt { "Donor" } dd { (identifier(&gives.donor)) }
+            dt { "Gives to" }
+            dd {
+                "the patient of " (partner(&gives.to))
+                @if gives.typing_released { ", with the donor's typing released" }
+            }
+        } @else {
+            dt { "Gives to" } dd { "no one in the pool: this pair ends a chain" }
+        }
+    }
+}
+
+fn sign_off(suggestion: &Suggestion) -> Markup {
+    let choices = [
+        ("Crossmatched again", suggestion.outdated),
+        ("Accept", suggestion.state == State::Open),
+        ("Transplants took place", suggestion.state == State::Accepted),
+        ("Decline", true),
+        ("Decline, and refuse this donor", suggestion.receives.is_some()),
+    ];
+    html! {
+        div.sign-off {
+            ul { @for (choice, applies) in choices { @if applies { li { (choice) } } } }
+            div.lines { span { "Clinician" } span { "Date" } span { "Signature" } }
+        }
+    }
+}
+
+fn needs_recheck(suggestion: &Suggestion) -> bool {
+    suggestion.outdated && suggestion.state.holds()
+}
+
+fn standing(suggestion: &Suggestion) -> Markup {
+    html! {
+        b { (suggestion.state) }
+        @if suggestion.state == State::Open {
+            " until " (local(suggestion.expires))
+        } @else {
+            " on " (local(suggestion.changed))
+        }
+    }
+}
+
+fn partner(partner: &Partner) -> Markup {
+    html! { b { (partner.suggestion) } " at " b { (partner.center) } }
+}
+
+/// `Display` makes hidden characters visible, and `bdi` keeps right-to-left text from reordering
+/// its neighbours.
+fn identifier(id: &impl Display) -> Markup {
+    html! { bdi { (id) } }
+}
