@@ -53,6 +53,7 @@ pub struct Metrics {
     phase: IntGaugeVec,
     progress: Gauge,
     last_outcome: IntGaugeVec,
+    last_round: IntGauge,
     next_round: IntGauge,
     cpu_seconds: Counter,
     memory: IntGauge,
@@ -160,6 +161,10 @@ impl Metrics {
                 "outcome",
                 "1 for the way that the last round or cycle ended.",
             ),
+            last_round: new.gauge(
+                "kepd_last_round_timestamp_seconds",
+                "When the last round or cycle ended, in whichever way, or 0.",
+            ),
             next_round: new.gauge(
                 "kepd_next_round_timestamp_seconds",
                 "When the next scheduled round is due, or 0.",
@@ -198,6 +203,7 @@ impl Metrics {
         for outcome in Outcome::LABELS {
             self.last_outcome.with_label_values(&[outcome]).set((last == Some(outcome)).into());
         }
+        self.last_round.set(status.last_round.as_ref().map_or(0, |report| report.ended.unix()));
         self.next_round.set(status.next_round.map_or(0, Time::unix));
         self.cpu_seconds.inc_by((process::cpu_seconds() - self.cpu_seconds.get()).max(0.0));
         self.memory.set(process::resident_bytes() as i64);
