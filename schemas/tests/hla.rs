@@ -58,6 +58,8 @@ fn no_name_is_dropped_or_guessed() {
         ("A1-A3", "not an HLA name"),
         ("A1 - A3", "not an HLA name"),
         ("A2/", "not an HLA name"),
+        ("A*01:01/0", "not an HLA name"),
+        ("A*0100", "not an HLA name"),
         ("pending", "not an HLA name"),
         ("A2, 24", "without a locus"),
         ("DPB1*1001", "two ways"),

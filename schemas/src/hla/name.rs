@@ -140,7 +140,7 @@ impl Name {
         let digits = rest.strip_suffix(['N', 'L', 'S', 'C', 'A', 'Q', 'G', 'P']).unwrap_or(rest);
         let suffix = &rest[digits.len()..];
         let fields: Vec<u32> = digits.split(':').map(number).collect::<Option<_>>()?;
-        if fields.len() > 3 {
+        if fields.len() > 3 || fields.contains(&0) {
             return None;
         }
         let text = self.text.to_mut();
