@@ -36,7 +36,7 @@ impl Daemon {
         self.kill();
         let log = File::options().create(true).append(true).open(self.folder.join("kepd.log"))?;
         let mut command = command(&self.program);
-        command.arg("--config").arg(&self.folder).stderr(log);
+        command.args(["--log", "debug", "--config"]).arg(&self.folder).stderr(log);
         adjust(&mut command);
         self.process = Some(
             command.spawn().with_context(|| format!("cannot run {}", self.program.display()))?,

@@ -1,0 +1,47 @@
+//! The long soak: `cargo bench --bench soak -- --help`.
+
+use clap::Parser;
+use kepd_schemas::roster::ProtocolKind;
+use kepd_tests::observe::{files_below, metric};
+use kepd_tests::soak::Soak;
+
+/// Runs rounds under random kills and cut links, checks each result, and prints memory and disk.
+#[derive(Parser)]
+struct Args {
+    #[arg(long, default_value = "scalable")]
+    protocol: ProtocolKind,
+    #[arg(long, default_value_t = 200)]
+    rounds: usize,
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    /// Passed by cargo.
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+fn main() {
+    let args = Args::parse();
+    let mut soak = Soak::new(args.protocol, args.seed);
+    println!(
+        "| Rounds | Kills | Cut links | Faults in a running round | Memory, MB | Data folder, MB |"
+    );
+    println!("|--:|--:|--:|--:|--:|--:|");
+    for round in 1..=args.rounds {
+        soak.round();
+        if round % args.rounds.div_ceil(8) == 0 || round == args.rounds {
+            let survivor = &soak.federation.daemons[0];
+            let memory = metric(survivor, "process_resident_memory_bytes") / 1e6;
+            let files = files_below(&survivor.client.config.data_dir);
+            let disk = files
+                .iter()
+                .filter_map(|file| file.metadata().ok())
+                .map(|file| file.len())
+                .sum::<u64>() as f64
+                / 1e6;
+            let Soak { kills, cuts, during_round, .. } = soak;
+            println!("| {round} | {kills} | {cuts} | {during_round} | {memory:.1} | {disk:.1} |");
+        }
+    }
+    soak.check_history();
+    println!("No result was wrong, split or lost.");
+}

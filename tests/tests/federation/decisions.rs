@@ -1,0 +1,128 @@
+//! The life of a suggestion.
+
+use kepctl::federation::Federation;
+use kepd_schemas::roster::ProtocolKind::Scalable;
+use kepd_schemas::time::Period;
+use kepd_tests::cli::Kepctl;
+use kepd_tests::observe::until;
+use kepd_tests::pool::Graph;
+use kepd_tests::{federation, launch, running};
+use serde_json::Value;
+
+use crate::desks;
+
+fn matched(graph: &Graph) -> (Federation, [Kepctl; 3]) {
+    let mut federation = running(3, Scalable);
+    graph.submit(&mut federation);
+    federation.round(|_| {}).unwrap();
+    let desks = desks(&federation);
+    (federation, desks)
+}
+
+fn suggestion(desk: &Kepctl) -> Value {
+    desk.json(&["suggestions", "--all"])[0].take()
+}
+
+fn becomes(desk: &Kepctl, state: &str) {
+    until(state, || suggestion(desk)["state"] == state);
+}
+
+#[test]
+fn held_pairs_stay_out_until_a_decline_frees_the_whole_chain_even_through_a_center_that_is_down() {
+    let graph = Graph::new(2, 1, &[(2, 0), (0, 1)]);
+    let (mut federation, [middle, end, altruist]) = matched(&graph);
+    assert_eq!(end.json(&["round", "start", "--wait"])["outcome"], "empty");
+    altruist.run(&["accept", "D2"]);
+    altruist.refuses(&["decline", "D2", "--refuse-donor"], "no donor to refuse");
+    middle.refuses(&["withdraw", "P0"], "first run `kepctl decline R1-");
+
+    federation.daemons[0].kill();
+    end.run(&["decline", "P1"]);
+    federation.daemons[1].start().unwrap();
+    assert_eq!(suggestion(&altruist)["state"], "accepted");
+    federation.daemons[0].start().unwrap();
+    becomes(&altruist, "cancelled");
+    becomes(&middle, "cancelled");
+    middle.refuses(&["accept", "P0"], "is cancelled");
+    assert_eq!(graph.check(&federation.round(|_| {}).unwrap()).len(), 2);
+}
+
+#[test]
+fn a_refusal_outlasts_a_withdrawal_and_can_be_carried_in_a_file() {
+    let graph = Graph::new(2, 0, &[(0, 1), (1, 0)]);
+    let (mut federation, [first, second, _]) = matched(&graph);
+    let reference = suggestion(&second)["receives"]["donor_reference"].take();
+    first.run(&["decline", "P0", "--refuse-donor"]);
+    becomes(&second, "cancelled");
+    first.run(&["withdraw", "P0"]);
+    graph.submit(&mut federation);
+    assert!(graph.check(&federation.round(|_| {}).unwrap()).is_empty());
+
+    first.run(&["withdraw", "P0"]);
+    first.submit(&graph.csv(0, 3).replace("P0", "P7"));
+    let refusing = graph
+        .csv(1, 3)
+        .replace("altruist", "refused_donors")
+        .replace(",\n", &format!(",{}\n", reference.as_str().unwrap()));
+    second.submit(&refusing);
+    assert!(graph.check(&federation.round(|_| {}).unwrap()).is_empty());
+    second.submit(&graph.csv(1, 3));
+    assert_eq!(federation.round(|_| {}).unwrap()[0].suggestions.len(), 1);
+}
+
+#[test]
+fn an_unanswered_suggestion_expires_and_frees_those_that_were_accepted() {
+    let mut federation = federation(3, Scalable);
+    federation.roster.policy.suggestion_lifetime = Period::seconds(6);
+    launch(&mut federation);
+    Graph::new(2, 0, &[(0, 1), (1, 0)]).submit(&mut federation);
+    federation.round(|_| {}).unwrap();
+    let [first, second] = desks(&federation);
+    first.run(&["accept", "P0"]);
+    becomes(&second, "expired");
+    becomes(&first, "cancelled");
+}
+
+#[test]
+fn a_completed_pair_leaves_the_pool_and_the_old_file_does_not_bring_it_back() {
+    let graph = Graph::triangle();
+    let (_federation, [first, ..]) = matched(&graph);
+    first.refuses(&["complete", "P0"], "accept it first");
+    first.refuses(&["accept", "P1"], "no suggestion is known for P1");
+    for command in ["accept", "accept", "complete", "complete"] {
+        first.run(&[command, suggestion(&first)["id"].as_str().unwrap()]);
+    }
+    first.refuses(&["decline", "P0"], "is completed");
+    assert!(first.submit(&graph.csv(0, 3)).contains("left out patient P0"));
+    assert_eq!(first.json(&["quotes"]), serde_json::json!([]));
+    first.write("other.csv", &graph.csv(0, 3).replace("P0", "P5"));
+    first.refuses(&["submit", "other.csv"], "donor D0 has already given a kidney");
+    assert_eq!(first.json(&["submit", "pool.csv", "--readmit"])["added"], 1);
+}
+
+#[test]
+fn a_typing_reaches_the_receiving_center_alone_and_a_new_antibody_reopens_the_suggestion() {
+    let graph = Graph::triangle();
+    let (_federation, [giver, taker, third]) = matched(&graph);
+    let typing = |desk: &Kepctl| suggestion(desk)["receives"]["typing"].take();
+    assert!(typing(&taker).is_null());
+    giver.run(&["release", "D0"]);
+    until("the typing arrives", || typing(&taker)["compatible"] == true);
+    let shown = taker.run(&["result"]);
+    assert!(shown.contains("blood group O, A1 B8 DR17") && !shown.contains("D0"), "{shown}");
+    assert!(typing(&third).is_null());
+
+    taker.run(&["accept", "P1"]);
+    assert!(
+        taker
+            .submit(&graph.csv(1, 3).replace("P1,A,", "P1,A,B8 "))
+            .contains("could make R1-2 incompatible")
+    );
+    assert_eq!(
+        (suggestion(&taker)["state"].take(), typing(&taker)["compatible"].take()),
+        ("open".into(), false.into())
+    );
+    taker.refuses(&["accept", "P1"], "--rechecked");
+    taker.run(&["decline", "P1"]);
+    assert!(typing(&taker).is_null());
+}

@@ -1,0 +1,156 @@
+//! What a daemon turns away, while a round goes on undisturbed.
+
+use std::io::{Read, Write};
+use std::net::TcpStream;
+use std::path::Path;
+use std::time::Duration;
+
+use bytes::BytesMut;
+use kepctl::federation::Daemon;
+use kepd_schemas::admin::route;
+use kepd_schemas::hla::VOCABULARY_VERSION;
+use kepd_schemas::manifest::Sequence;
+use kepd_schemas::roster::ProtocolKind::Scalable;
+use kepd_schemas::value::Digest;
+use kepd_schemas::wire::{Attempt, Channel, Chunk, Control, Encoder, Frame, Hello, WIRE_VERSION};
+use kepd_tests::observe::{metric, until};
+use kepd_tests::pool::Graph;
+use kepd_tests::relay::{Mode, Relays};
+use kepd_tests::{federation, launch, tls};
+
+fn encode(frames: &[Frame]) -> Vec<u8> {
+    let (mut encoder, mut bytes) = (Encoder::default(), BytesMut::new());
+    frames.iter().for_each(|frame| encoder.encode(frame, &mut bytes));
+    bytes.to_vec()
+}
+
+fn greeting(hello: Hello) -> Frame {
+    Frame::Control(Control::Hello(hello))
+}
+
+fn refusals(daemon: &Daemon, reason: &str) -> f64 {
+    metric(daemon, &format!("kepd_connections_refused_total{{reason=\"{reason}\"}}"))
+}
+
+/// Sends bytes with the identity in `folder`, and returns once the daemon has hung up.
+fn send(daemon: &Daemon, folder: &Path, bytes: &[u8]) {
+    let connection = rustls::ClientConnection::new(tls::client(folder), tls::any_name()).unwrap();
+    let mut stream = rustls::StreamOwned::new(
+        connection,
+        TcpStream::connect(daemon.client.config.listen).unwrap(),
+    );
+    let _ = stream.write_all(bytes).and_then(|()| stream.read_to_end(&mut Vec::new()));
+}
+
+#[test]
+fn each_guard_turns_its_kind_away_while_a_round_goes_on() {
+    let (graph, outsiders) = (Graph::triangle(), federation(3, Scalable));
+    let mut federation = federation(4, Scalable);
+    let relays = Relays::insert(&federation, Mode::Forward);
+    launch(&mut federation);
+    graph.submit(&mut federation);
+    // The test speaks for the fourth center, which takes no part in the round.
+    federation.daemons[3].kill();
+    until("the loss is noticed", || {
+        !federation.daemons[0].client.status().unwrap().peers[2].connected
+    });
+    relays.set_delay(Duration::from_millis(300));
+    let sequence = federation.propose(route::ROUNDS).unwrap();
+    let (daemon, member) = (&federation.daemons[0], &federation.daemons[3].folder);
+    until("it computes", || metric(daemon, "kepd_message_rounds_total") > 0.0);
+
+    let hello = Hello {
+        wire: WIRE_VERSION,
+        vocabulary: VOCABULARY_VERSION,
+        roster: daemon.client.status().unwrap().roster,
+    };
+    let good = encode(&[greeting(hello.clone())]);
+    let second = |length: u32, kind: u8, body: &[u8]| {
+        [&good, &length.to_be_bytes()[..], &1u64.to_be_bytes(), &[kind], body].concat()
+    };
+    let chunk = |sequence, remaining| {
+        let channel = Channel { sequence, attempt: Attempt(0) };
+        Frame::Chunk(Chunk { channel, step: 1, remaining, payload: vec![0; 8].into() })
+    };
+    let cases = [
+        ("version", encode(&[greeting(Hello { wire: 99, ..hello.clone() })]), "wire version 99"),
+        (
+            "version",
+            encode(&[greeting(Hello { vocabulary: 99, ..hello.clone() })]),
+            "HLA vocabulary 99",
+        ),
+        (
+            "roster",
+            encode(&[greeting(Hello { roster: Digest([1; 32]), ..hello.clone() })]),
+            "roster differs",
+        ),
+        ("replayed", good.repeat(2), "replayed"),
+        ("oversized", second(u32::MAX, 1, b""), "oversized"),
+        ("oversized", encode(&[greeting(hello.clone()), chunk(sequence, u32::MAX)]), "oversized"),
+        ("malformed", second(2, 0, b"{]"), "malformed"),
+        ("malformed", second(0, 9, b""), "malformed"),
+        ("malformed", encode(&[chunk(sequence, 0)]), "malformed"),
+        // Messages of other rounds, or from outside this one, are dropped without effect.
+        (
+            "malformed",
+            encode(&[
+                greeting(hello.clone()),
+                chunk(Sequence(0), 0),
+                chunk(sequence, 0),
+                greeting(hello),
+            ]),
+            "malformed",
+        ),
+    ];
+    for (reason, bytes, problem) in cases {
+        let before = refusals(daemon, reason);
+        send(daemon, member, &bytes);
+        until(reason, || refusals(daemon, reason) == before + 1.0);
+        until(problem, || {
+            daemon.client.status().unwrap().peers[2]
+                .problem
+                .as_ref()
+                .is_some_and(|told| told.contains(problem))
+        });
+    }
+    send(daemon, &outsiders.daemons[0].folder, &good);
+    until("a stranger is refused", || refusals(daemon, "certificate") == 1.0);
+    TcpStream::connect(daemon.client.config.listen)
+        .unwrap()
+        .write_all(b"GET / HTTP/1.0\r\n\r\n")
+        .unwrap();
+    until("plain text is refused", || refusals(daemon, "handshake") >= 1.0);
+
+    let idle: Vec<_> =
+        (0..200).map(|_| TcpStream::connect(daemon.client.config.listen).unwrap()).collect();
+    until("idle connections make room", || refusals(daemon, "idle") >= 72.0);
+    let before = refusals(daemon, "replayed");
+    send(daemon, member, &good.repeat(2));
+    until("a member gets past them", || refusals(daemon, "replayed") > before);
+    assert!(daemon.client.status().unwrap().running.is_some());
+
+    relays.set_delay(Duration::ZERO);
+    let round = federation.finish(sequence, |_| {}).unwrap()[0].round.unwrap();
+    let results: Vec<_> =
+        federation.daemons[..3].iter().map(|daemon| daemon.client.result(round).unwrap()).collect();
+    assert_eq!(graph.check(&results).len(), 3);
+    assert_eq!(metric(&federation.daemons[0], "kepd_resumptions_total"), 0.0);
+    idle.iter().for_each(|mut connection| assert_eq!(connection.read(&mut [0]).unwrap_or(0), 0));
+}
+
+#[test]
+fn a_daemon_does_not_talk_to_another_key_at_a_peers_address() {
+    let (mut federation, outsiders) = (federation(3, Scalable), federation(3, Scalable));
+    federation.write_roster().unwrap();
+    let listener = std::net::TcpListener::bind(federation.daemons[1].client.config.listen).unwrap();
+    federation.daemons[0].start().unwrap();
+    let server = tls::server(&outsiders.daemons[1].folder);
+    let mut stream = rustls::StreamOwned::new(
+        rustls::ServerConnection::new(server).unwrap(),
+        listener.accept().unwrap().0,
+    );
+    assert!(stream.read(&mut [0]).is_err());
+    until("it says why", || {
+        federation.daemons[0].log().contains("does not carry the key that the roster lists")
+    });
+}

@@ -1,0 +1,20 @@
+//! Whole federations of real processes, at full key size.
+
+mod crashes;
+mod decisions;
+mod demo;
+mod guards;
+mod programme;
+mod quotes;
+mod rounds;
+mod secrecy;
+mod shared_data;
+mod storage;
+
+use kepctl::federation::Federation;
+use kepd_tests::cli::Kepctl;
+
+/// `kepctl` at each center.
+fn desks<const N: usize>(federation: &Federation) -> [Kepctl; N] {
+    std::array::from_fn(|center| Kepctl::at(&federation.daemons[center].folder))
+}

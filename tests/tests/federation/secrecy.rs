@@ -1,0 +1,128 @@
+//! Marker values planted in quotes turn up nowhere but on the admin socket.
+
+use kepd_schemas::crossmatch::{Untyped, donor_vector, patient_vector};
+use kepd_schemas::roster::ProtocolKind::{self, Exact, Scalable};
+use kepd_tests::observe::{contains, files_below, metrics, until};
+use kepd_tests::pool::{HEADER, quotes};
+use kepd_tests::relay::{Mode, Relays};
+use kepd_tests::{federation, launch};
+
+use crate::desks;
+
+const TYPING: &str = "B*73:01";
+const ANTIBODY: &str = "DRB1*01:03";
+
+/// A vector as bits in either order, as bytes and as words.
+fn encodings(vector: &[bool]) -> [Vec<u8>; 4] {
+    let packed = vector
+        .chunks_exact(8)
+        .map(|bits| bits.iter().fold(0, |byte, bit| byte << 1 | u8::from(*bit)));
+    let words = vector.iter().flat_map(|bit| u64::from(*bit).to_le_bytes());
+    [
+        packed.clone().collect(),
+        packed.map(u8::reverse_bits).collect(),
+        vector.iter().map(|bit| u8::from(*bit)).collect(),
+        words.collect(),
+    ]
+}
+
+fn no_marker_escapes(protocol: ProtocolKind) {
+    let mut federation = federation(3, protocol);
+    let relays = Relays::insert(&federation, Mode::Record);
+    launch(&mut federation);
+    let desks = desks::<3>(&federation);
+    let mut markers = vec![b"MARKER".to_vec(), TYPING.into(), ANTIBODY.into()];
+    for (center, desk) in desks.iter().enumerate() {
+        let csv = format!(
+            "{HEADER}MARKER-P{center},AB,{ANTIBODY},MARKER-D{center},O,A*80:01 {TYPING} DRB1*09:01,\n"
+        );
+        desk.submit(&csv);
+        let quote = &quotes(&csv)[0];
+        markers.extend(encodings(&patient_vector(quote.patient().unwrap())));
+        markers.extend(encodings(&donor_vector(&quote.donors()[0], Untyped::Block)));
+    }
+    let stored = desks[0].run(&["quotes", "--json"]);
+    assert!(
+        stored.contains(TYPING) && stored.contains(ANTIBODY),
+        "the markers are kept as written"
+    );
+
+    // The folder is searched in the middle of the round too, while the checkpoints exist.
+    federation.daemons[0]
+        .start_with(|command| _ = command.args(["--danger-crash-at", "after:vote"]))
+        .unwrap();
+    let sequence = federation.propose(kepd_schemas::admin::route::ROUNDS).unwrap();
+    until("the daemon dies", || federation.daemons[0].exit().is_some());
+    let read_data = |daemon: &kepctl::federation::Daemon| {
+        files_below(&daemon.client.config.data_dir)
+            .into_iter()
+            .filter_map(|file| std::fs::read(file).ok())
+    };
+    let mut places: Vec<Vec<u8>> = read_data(&federation.daemons[0]).collect();
+    federation.daemons[0].start().unwrap();
+    let round = federation.finish(sequence, |_| {}).unwrap()[0].round.unwrap();
+    let suggestions: Vec<_> = federation
+        .daemons
+        .iter()
+        .flat_map(|daemon| daemon.client.result(round).unwrap().suggestions)
+        .collect();
+    markers.extend(
+        suggestions
+            .iter()
+            .map(|own| own.receives.as_ref().unwrap().donor_reference.as_bytes().to_vec()),
+    );
+    markers.extend(markers.clone().iter().map(|marker| hex::encode(marker).into_bytes()));
+
+    let messages = || {
+        relays
+            .links
+            .iter()
+            .flat_map(|link| link.ends.into_iter().zip(&link.received))
+            .map(|(to, bytes)| (to, bytes.lock().unwrap().clone()))
+    };
+    assert!(
+        messages().all(|(_, bytes)| contains(&bytes, b"standing")),
+        "the relays see inside TLS"
+    );
+    places.extend(messages().map(|(_, bytes)| bytes));
+
+    // A release is the one way out for a typing, which also shows that this search can find one.
+    let (giver, taker) = (&suggestions[0], &suggestions[0].gives.as_ref().unwrap().to.center);
+    let at = |name| federation.daemons.iter().position(|daemon| daemon.name() == name).unwrap();
+    let giver_desk = &desks[giver.quote.as_str()["MARKER-P".len()..].parse::<usize>().unwrap()];
+    giver_desk.run(&["release", &giver.id.to_string()]);
+    until("the typing arrives", || desks[at(taker)].run(&["result"]).contains(TYPING));
+    let told: Vec<_> = messages()
+        .filter(|(_, bytes)| contains(bytes, TYPING.as_bytes()))
+        .map(|(to, _)| to)
+        .collect();
+    assert_eq!(told, [at(taker)]);
+    assert!(messages().all(|(_, bytes)| !contains(&bytes, b"MARKER")));
+
+    giver_desk.refuses(&["withdraw", giver.quote.as_str()], "decline");
+    for (daemon, desk) in federation.daemons.iter().zip(&desks) {
+        desk.run(&["backup", "backup.kepd"]);
+        places.push(std::fs::read(daemon.folder.join("backup.kepd")).unwrap());
+        places.extend(
+            [daemon.log(), metrics(daemon), desk.run(&["audit", "--json"])].map(String::into_bytes),
+        );
+        places.extend(read_data(daemon));
+    }
+    for marker in &markers {
+        assert!(
+            !places.iter().any(|place| contains(place, marker)),
+            "found {}",
+            String::from_utf8_lossy(marker).escape_debug()
+        );
+    }
+}
+
+#[test]
+fn the_exact_protocol_lets_no_marker_escape() {
+    no_marker_escapes(Exact);
+}
+
+#[test]
+fn the_scalable_protocol_lets_no_marker_escape() {
+    no_marker_escapes(Scalable);
+}
