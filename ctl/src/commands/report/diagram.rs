@@ -70,10 +70,11 @@ fn card(member: &Member, x: usize) -> Markup {
     }
 }
 
+/// The two invisible characters do for right-to-left text what `bdi` does in HTML.
 fn field(y: usize, label: &str, id: &str) -> Markup {
     html! {
         text.label x="10" y=(y) { (label) }
-        text.id x="56" y=(y) { (shorten(id, COLUMNS)) }
+        text.id x="56" y=(y) { "\u{2068}" (shorten(id, COLUMNS)) "\u{2069}" }
     }
 }
 

@@ -40,6 +40,11 @@ impl Exchange {
         self.members.iter().filter_map(|member| member.own.as_ref())
     }
 
+    /// The partner's own suggestion, if it is at this center too.
+    pub fn find(&self, partner: &Partner) -> Option<&Suggestion> {
+        self.own().find(|own| own.id == partner.suggestion)
+    }
+
     /// Whether the last member may give to someone whom this center was not told of.
     pub fn may_go_on(&self) -> bool {
         self.shape != Shape::Cycle && self.members.last().is_some_and(|last| last.own.is_none())

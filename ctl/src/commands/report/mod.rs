@@ -33,7 +33,8 @@ pub struct Args {
     /// Replace the file if it exists
     #[arg(long)]
     force: bool,
-    /// Give one row for each suggestion, for a spreadsheet
+    /// Give one row for each suggestion. An identifier that a spreadsheet would compute or
+    /// rewrite, such as =1+1 or 007, gets an apostrophe in front
     #[arg(long, conflicts_with = "json")]
     csv: bool,
     /// Give the sheet's content as JSON, with identifiers exactly as submitted

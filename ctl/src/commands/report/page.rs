@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use kepd_schemas::suggestion::{Gives, Partner, QuoteId, Receives, State, Suggestion};
+use kepd_schemas::suggestion::{Partner, QuoteId, Receives, State, Suggestion};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::diagram;
@@ -90,7 +90,9 @@ fn overview(suggestions: &[Suggestion]) -> Markup {
         h2 { (count(suggestions.len(), "suggestion")) }
         table {
             thead { tr {
-                @for title in ["Name", "Patient", "Donor who gives", "State"] { th scope="col" { (title) } }
+                @for title in ["Name", "Patient", "Donor who gives", "State"] {
+                    th scope="col" { (title) }
+                }
             } }
             tbody { @for suggestion in suggestions { tr {
                 th scope="row" { a href={ "#" (suggestion.id) } { (suggestion.id) } }
@@ -124,12 +126,12 @@ fn section(exchange: &Exchange, scope: Scope) -> Markup {
                 " in round " (exchange.members[0].name.suggestion.round)
             }
             (diagram::render(exchange))
-            @for own in exchange.own().filter(|own| scope.covers(own)) { (details(own)) }
+            @for own in exchange.own().filter(|own| scope.covers(own)) { (details(own, exchange)) }
         }
     }
 }
 
-fn details(suggestion: &Suggestion) -> Markup {
+fn details(suggestion: &Suggestion, exchange: &Exchange) -> Markup {
     html! {
         article id=(suggestion.id) {
             h3 { (suggestion.id) " " span { (standing(suggestion)) } }
@@ -140,24 +142,27 @@ fn details(suggestion: &Suggestion) -> Markup {
                 }
             }
             dl {
-                @match &suggestion.quote {
-                    QuoteId::Patient(id) => { dt { "Patient" } dd { (identifier(id)) } },
-                    QuoteId::Altruist(id) => { dt { "Altruist" } dd { (identifier(id)) } },
+                @if let (QuoteId::Patient(id), Some(receives)) =
+                    (&suggestion.quote, &suggestion.receives)
+                {
+                    dt { "Patient" } dd { (identifier(id)) }
+                    (receipt(receives, suggestion.state, exchange))
                 }
-                @if let Some(receives) = &suggestion.receives { (receipt(receives, suggestion.state)) }
-                (gift(suggestion.gives.as_ref()))
+                (gift(suggestion, exchange))
             }
             @if suggestion.state.holds() { (sign_off(suggestion)) }
         }
     }
 }
 
-fn receipt(receives: &Receives, state: State) -> Markup {
+fn receipt(receives: &Receives, state: State, exchange: &Exchange) -> Markup {
+    let own_donor = exchange.find(&receives.from).and_then(|giver| giver.gives.as_ref());
     html! {
         dt { "Receives from" }
         dd {
-            @if receives.from_altruist { "the altruist " } @else { "a donor of " }
-            (partner(&receives.from)) ", " code { (receives.donor_reference) }
+            @if receives.from_altruist { "the altruist " } @else { "the donor " }
+            @if let Some(gives) = own_donor { (identifier(&gives.donor)) " " }
+            "of " (partner(&receives.from)) ", " code { (receives.donor_reference) }
             @if receives.refused { ", " strong { "refused from now on" } }
         }
         @if let Some(typing) = &receives.typing {
@@ -167,20 +172,25 @@ fn receipt(receives: &Receives, state: State) -> Markup {
                 @if typing.compatible { "Compatible" } @else { strong.alarm { "NOT COMPATIBLE" } }
                 " with the patient's current data, by virtual crossmatch."
             }
-        } @else if state.holds() {
+        } @else if state.holds() && own_donor.is_none() {
             dt { "Released typing" }
             dd { i { "none yet; " (receives.from.center) " can release it" } }
         }
     }
 }
 
-fn gift(gives: Option<&Gives>) -> Markup {
+fn gift(suggestion: &Suggestion, exchange: &Exchange) -> Markup {
     html! {
-        @if let Some(gives) = gives {
-            dt { "Donor" } dd { (identifier(&gives.donor)) }
+        @if let Some(gives) = &suggestion.gives {
+            dt { @if suggestion.receives.is_some() { "Paired donor" } @else { "Altruist" } }
+            dd { (identifier(&gives.donor)) }
             dt { "Gives to" }
             dd {
-                "the patient of " (partner(&gives.to))
+                "the patient "
+                @if let Some(QuoteId::Patient(id)) = exchange.find(&gives.to).map(|own| &own.quote) {
+                    (identifier(id)) " "
+                }
+                "of " (partner(&gives.to))
                 @if gives.typing_released { ", with the donor's typing released" }
             }
         } @else {
