@@ -23,7 +23,8 @@ pub fn render(exchange: &Exchange) -> Markup {
     let height = BOX_HEIGHT + if is_cycle { LOOP + 2 } else { 0 };
     let last = left(members.len() - 1);
     html! {
-        svg.diagram viewBox={ "0 0 " (width) " " (height) } role="img" aria-label=(in_words(exchange)) {
+        svg.diagram viewBox={ "0 0 " (width) " " (height) } role="img"
+            aria-label=(in_words(exchange)) {
             @for (index, member) in members.iter().enumerate() {
                 (card(member, left(index)))
                 @if index > 0 { (arrow(left(index) - GAP, left(index), "known")) }
@@ -63,7 +64,9 @@ fn card(member: &Member, x: usize) -> Markup {
                     None => text.label x="10" y="63" { "Ends the chain" },
                 }
             } @else {
-                text.label x="10" y="44" { @if member.altruist { "An altruist at" } @else { "A pair at" } }
+                text.label x="10" y="44" {
+                    @if member.altruist { "An altruist at" } @else { "A pair at" }
+                }
                 text.id x="10" y="63" { (shorten(member.name.center.as_str(), COLUMNS + 6)) }
             }
         }

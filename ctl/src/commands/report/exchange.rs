@@ -129,7 +129,8 @@ mod tests {
                 })
             });
             let gives = (is_cycle || at + 1 < size).then(|| {
-                json!({ "donor": "D", "to": partner(whole[(at + 1) % size]), "typing_released": false })
+                let to = partner(whole[(at + 1) % size]);
+                json!({ "donor": "D", "to": to, "typing_released": false })
             });
             let time = "2027-01-01T00:00:00Z";
             serde_json::from_value(json!({

@@ -187,7 +187,8 @@ fn gift(suggestion: &Suggestion, exchange: &Exchange) -> Markup {
             dt { "Gives to" }
             dd {
                 "the patient "
-                @if let Some(QuoteId::Patient(id)) = exchange.find(&gives.to).map(|own| &own.quote) {
+                @let own = exchange.find(&gives.to).map(|own| &own.quote);
+                @if let Some(QuoteId::Patient(id)) = own {
                     (identifier(id)) " "
                 }
                 "of " (partner(&gives.to))
