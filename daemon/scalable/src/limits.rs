@@ -8,6 +8,9 @@ pub const MAX_NODES: usize = 1024;
 /// The most donors in one round.
 pub const MAX_DONORS: usize = 4 * MAX_NODES;
 
+/// The draw among one slot's donors compares them pair by pair.
+const MAX_DONORS_PER_SLOT: usize = 64;
+
 pub(crate) fn check(shape: &Shape, me: Party, input: &Input, computing: [Party; 3]) -> Result<()> {
     let (slots, donors) = (shape.slots.len(), shape.donor_count());
     let refuse = |reason: &str| Err(Error::Unsupported(format!("the scalable protocol {reason}")));
@@ -20,6 +23,9 @@ pub(crate) fn check(shape: &Shape, me: Party, input: &Input, computing: [Party; 
         return refuse(&format!(
             "takes at most {MAX_DONORS} donors in a round, and this pool has {donors}"
         ));
+    }
+    if shape.slots.iter().any(|slot| slot.donors > MAX_DONORS_PER_SLOT) {
+        return refuse(&format!("takes at most {MAX_DONORS_PER_SLOT} donors for one patient"));
     }
     if slots < 2 {
         return refuse("needs at least two patients or altruists");

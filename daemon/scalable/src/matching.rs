@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
+use futures::future::try_join_all;
 use kepd_engine::{
     Checkpoint, Checkpoints, Context, Error, Input, Matching, Parcel, Partners, Party, Protocol,
     Result, Shape, Stage,
@@ -12,7 +13,7 @@ use crate::encoding::{Reader, Stored, Writer};
 use crate::gates::{Output, open_parcels};
 use crate::limits;
 use crate::phases::{
-    Construction, Graph, InputPhase, Nodes, OutputPhase, Pricing, Results, Selection,
+    Construction, Graph, InputPhase, Nodes, OutputPhase, Pricing, Results, Rules, Selection,
 };
 use crate::plan::{Task, WARM_UP};
 use crate::session::{Session, Trio};
@@ -60,34 +61,45 @@ impl Protocol for PricedMatching {
         ctx: &Context,
         earlier: &dyn Checkpoints,
     ) -> Result<Checkpoint> {
-        let (shape, cap, trio) = (self.shape.clone(), self.shape.cycle_cap, self.trio);
+        let (shape, trio) = (self.shape.clone(), self.trio);
         let missing = || Error::Unsupported(format!("this round has no stage {stage}"));
         let task = self.tasks.get(stage).ok_or_else(missing)?;
-        let role = match (task, trio.role_of(self.me)) {
+        let role = trio.role_of(self.me);
+        // Each trial has keys and steps of its own, so the trials run side by side.
+        let start = async |trial, role| Session::start(&ctx.narrow_index(trial), trio, role).await;
+        let graph = async |role| self.load::<Graph>(role, earlier, Task::CONSTRUCTION_STAGE).await;
+        let trials = async |role| self.load::<Vec<Nodes>>(role, earlier, stage - 1).await;
+        let rules = Rules::of_trials(&shape).into_iter().enumerate();
+        Ok(match (task, role) {
             (Task::Input, _) => {
-                let quotes =
-                    ctx.phase(InputPhase { shape, trio, input: self.input.clone() }).await?;
-                return Ok(quotes.as_ref().map(store).unwrap_or_default());
+                let input = InputPhase { shape, trio, input: self.input.clone() };
+                ctx.phase(input).await?.as_ref().map(store).unwrap_or_default()
             }
-            (_, None) => return Ok(Checkpoint::default()),
-            (_, Some(role)) => role,
-        };
-        let ctx = Session::start(ctx, trio, role).await?;
-        if *task == Task::Construction {
-            let quotes = self.load(role, earlier, stage - 1).await?;
-            return Ok(store(&ctx.phase(Construction { shape, quotes }).await?));
-        }
-        let graph: Graph = self.load(role, earlier, Task::CONSTRUCTION_STAGE).await?;
-        if *task == Task::Pricing {
-            return Ok(store(&ctx.phase(Pricing { graph, cap, steps: WARM_UP }).await?));
-        }
-        let nodes: Nodes = self.load(role, earlier, stage - 1).await?;
-        Ok(match task {
-            Task::Selection { picks } => {
-                let selection = Selection { arcs: graph.arcs, cap, nodes, picks: picks.clone() };
-                store(&ctx.phase(selection).await?)
+            (_, None) => Checkpoint::default(),
+            (Task::Construction, Some(role)) => {
+                let quotes = self.load(role, earlier, stage - 1).await?;
+                store(&start(0, role).await?.phase(Construction { shape, quotes }).await?)
             }
-            _ => store(&ctx.phase(OutputPhase { shape, graph, next: nodes.next }).await?),
+            (Task::Pricing, Some(role)) => {
+                let graph = graph(role).await?;
+                let price = async |(trial, rules)| {
+                    let pricing = Pricing { graph: graph.clone(), rules, steps: WARM_UP };
+                    start(trial, role).await?.phase(pricing).await
+                };
+                store(&try_join_all(rules.map(price)).await?)
+            }
+            (Task::Selection { picks }, Some(role)) => {
+                let Graph { arcs, .. } = graph(role).await?;
+                let select = async |((trial, rules), nodes)| {
+                    let (arcs, picks) = (arcs.clone(), picks.clone());
+                    start(trial, role).await?.phase(Selection { arcs, rules, nodes, picks }).await
+                };
+                store(&try_join_all(rules.zip(trials(role).await?).map(select)).await?)
+            }
+            (Task::Output, Some(role)) => {
+                let (graph, trials) = (graph(role).await?, trials(role).await?);
+                store(&start(0, role).await?.phase(OutputPhase { shape, graph, trials }).await?)
+            }
         })
     }
 }

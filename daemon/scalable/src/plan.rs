@@ -17,7 +17,7 @@ const MOST_SELECTION_STAGES: usize = 32;
 pub fn steps_before(turn: usize, n: usize) -> usize {
     match turn {
         0 => 0,
-        _ if turn * 5 <= n => 3,
+        _ if turn <= (n / 6).max(6) => 4,
         _ => 1,
     }
 }

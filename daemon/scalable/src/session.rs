@@ -178,3 +178,33 @@ pub fn payload(words: Arc<Words>) -> Bytes {
 
     Bytes::from_owner(Owner(words))
 }
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use kepd_engine::world::TestWorld;
+
+    use super::*;
+    use crate::testing::run_in;
+
+    #[test]
+    fn the_dealer_runs_ahead_by_at_most_two_windows() {
+        let (words, unread, most_unread) = (WINDOW / 8 / 4, Cell::new(0), Cell::new(0));
+        run_in(&mut TestWorld::new(3, 1), async |ctx| {
+            for _ in 0..20 {
+                ctx.pace().await?;
+                if ctx.role() == Role::Dealer {
+                    ctx.send_words(Role::First, Words::zeros(words));
+                    most_unread.set(most_unread.get().max(unread.get() + 1));
+                    unread.set(unread.get() + 1);
+                } else if ctx.role() == Role::First {
+                    ctx.receive_words(Role::Dealer, words).await?;
+                    unread.set(unread.get() - 1);
+                }
+            }
+            ctx.settle().await
+        });
+        assert_eq!(most_unread.get(), 8);
+    }
+}

@@ -1,4 +1,4 @@
-//! The AND of many bits, in ⌈log₄⌉ rounds.
+//! The AND of many bits, in ⌈log₈⌉ rounds.
 
 use kepd_engine::{Gate, Result};
 
@@ -15,6 +15,15 @@ pub struct All {
     pub groups: Vec<usize>,
 }
 
+/// Each further factor of one AND doubles what the dealer sends.
+const MOST_FACTORS: usize = 8;
+
+/// The fewest factors per AND that join `rows` in the fewest rounds.
+fn fan_in(rows: usize) -> usize {
+    let rounds = rows.saturating_sub(1).checked_ilog(MOST_FACTORS).unwrap_or(0) + 1;
+    (1..MOST_FACTORS).find(|factors| factors.pow(rounds) >= rows).unwrap_or(MOST_FACTORS)
+}
+
 impl Gate for All {
     const NAME: &'static str = "all";
     type Env = Session;
@@ -24,22 +33,24 @@ impl Gate for All {
         let Self { mut rows, width, mut groups } = self;
         let ones = vec![rows.summand_of(!0); width];
         loop {
-            let (mut quartets, mut start) = (Vec::new(), 0);
+            let count = fan_in(groups.iter().copied().max().unwrap_or(0));
+            // Each AND takes the first `count` rows of its range, and ones if those run out.
+            let (mut ands, mut start) = (Vec::new(), 0);
             for size in &mut groups {
                 let end = start + *size;
-                *size = size.div_ceil(Monomials::FACTORS).max(1);
-                quartets.extend((0..*size).map(|k| start + k * Monomials::FACTORS..end));
+                *size = size.div_ceil(count).max(1);
+                ands.extend((0..*size).map(|k| start + k * count..end));
                 start = end;
             }
             let factors = rows.map(|words| {
                 let row = |row: Option<usize>| row.map_or(&*ones, |r| &words[r * width..][..width]);
-                let places = (0..Monomials::FACTORS)
-                    .flat_map(|k| quartets.iter().map(move |rows| rows.clone().nth(k)));
+                let places =
+                    (0..count).flat_map(|k| ands.iter().map(move |rows| rows.clone().nth(k)));
                 Words::concat(places.map(row))
             });
-            let table = ctx.gate(Monomials { factors }).await?;
-            let products = ctx.gate(Reshare(table.and(Monomials::ALL))).await?;
-            if quartets.len() == groups.len() {
+            let table = ctx.gate(Monomials { factors, count }).await?;
+            let products = ctx.gate(Reshare(table.and_from(0))).await?;
+            if ands.len() == groups.len() {
                 return Ok(products);
             }
             rows = products.split();

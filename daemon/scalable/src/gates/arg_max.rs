@@ -1,4 +1,4 @@
-//! The place of the largest key: at most 8 rounds for 129 keys, and 14 for 1,105.
+//! The place of the largest key: 6 rounds for up to 65 keys, 7 for 129, and 13 for 1,161.
 
 use kepd_engine::{Gate, Result};
 
@@ -15,8 +15,8 @@ pub struct ArgMax {
 
 /// Up to here, comparing all pairs costs less than the rounds of a second level.
 const ONE_LEVEL: usize = 129;
-/// The most keys whose duels are joined in two rounds.
-const HEAT: usize = 17;
+/// The most keys whose duels are joined in one round.
+const HEAT: usize = 9;
 
 impl Gate for ArgMax {
     const NAME: &'static str = "arg_max";

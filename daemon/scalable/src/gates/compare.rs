@@ -19,7 +19,7 @@ pub struct IsNegative {
     pub bits: Range<usize>,
 }
 
-const RADIX: usize = Monomials::FACTORS;
+const RADIX: usize = 4;
 
 /// One row for each span of bits, lowest first.
 struct Spans {
@@ -61,13 +61,13 @@ fn quarters(rows: &[u64], width: usize, filler: u64) -> [Words; RADIX] {
 async fn digits(ctx: &Ctx, propagates: &Split<Bits>, width: usize) -> Result<Spans> {
     let places = quarters(propagates.known(), width, propagates.summand_of(!0));
     let factors = propagates.map(|_| Words::concat(places.iter().map(|place| &**place)));
-    let table = ctx.gate(Monomials { factors }).await?;
+    let table = ctx.gate(Monomials { factors, count: RADIX }).await?;
     // Terms of whether all higher bits propagate, which starts as true.
     let mut above = Terms::of_evaluators(Words::zeros(places[0].len()));
     above.words.fill(if propagates.role() == Role::First { !0 } else { 0 });
     let mut generate = Terms::of_evaluators(Words::zeros(above.len()));
     for (place, m) in places.iter().enumerate().rev() {
-        let from_here = table.and(Monomials::ALL >> place << place);
+        let from_here = table.and_from(place);
         let decides = above + from_here.clone();
         generate = generate + decides.map(|decides| Words::zip(decides, m, |a, b| a & b));
         above = from_here;
@@ -89,7 +89,7 @@ async fn join(ctx: &Ctx, spans: Spans, width: usize) -> Result<Spans> {
     let factors = both.map(|_| {
         Words::concat((0..RADIX).flat_map(|k| products.iter().map(move |product| &**product[k])))
     });
-    let products = ctx.gate(Monomials { factors }).await?.and(Monomials::ALL);
+    let products = ctx.gate(Monomials { factors, count: RADIX }).await?.and_from(0);
     let product = |index: usize| products.map(|words| words[index * len..][..len].into());
     Ok(Spans { generate: highest + product(0) + product(1) + product(2), propagate: product(3) })
 }

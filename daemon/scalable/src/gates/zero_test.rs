@@ -1,4 +1,4 @@
-//! The test for zero, in ⌈log₄ bits⌉ rounds.
+//! The test for zero, in ⌈log₈ bits⌉ rounds.
 
 use kepd_engine::{Gate, Result};
 

@@ -16,6 +16,7 @@ pub struct Construction {
 }
 
 /// All that later phases need of the quotes, so that those need not be loaded again.
+#[derive(Clone)]
 pub struct Graph {
     /// Slots × slots, with a dummy arc from every pair to every altruist.
     pub arcs: Shares<Bits>,

@@ -57,20 +57,50 @@ impl Nodes {
     }
 }
 
-impl Stored for Nodes {
+/// One for each trial.
+impl Stored for Vec<Nodes> {
     fn write(&self, writer: Writer) -> Writer {
-        writer.with(&self.to_rows())
+        self.iter().fold(writer, |writer, nodes| writer.with(&nodes.to_rows()))
     }
 
     fn read(reader: &mut Reader, shape: &Shape) -> Option<Self> {
-        Some(Self::from_rows(&reader.take(Self::FIELDS * shape.slots.len())?))
+        let trial = |_| Some(Nodes::from_rows(&reader.take(Nodes::FIELDS * shape.slots.len())?));
+        Rules::of_trials(shape).iter().map(trial).collect()
+    }
+}
+
+/// How a trial weighs cycles.
+#[derive(Debug, Clone, Copy)]
+pub struct Rules {
+    pub cap: CycleCap,
+    /// What a cycle of two has in place of a third price.
+    pub swap_weight: u64,
+}
+
+impl Rules {
+    /// Up to here, three trials send no more than one does for a pool of 65.
+    const SMALL_POOL: usize = 40;
+
+    /// Rounding the masses to whole cycles now and then loses a patient, which weighs most in a
+    /// small pool. So a small pool gets trials that lean different ways, and the best one counts.
+    pub fn of_trials(shape: &Shape) -> Vec<Self> {
+        let cap = shape.cycle_cap;
+        let several = cap == CycleCap::Three && shape.slots.len() <= Self::SMALL_POOL;
+        let weights = [ONE / 4 * 3, ONE / 4, 4 * ONE].into_iter().take(if several { 3 } else { 1 });
+        weights.map(|swap_weight| Self { cap, swap_weight }).collect()
+    }
+
+    /// The price above which a third node joins a swap. It is below the swap's weight, or three
+    /// pairs who all fit each other would make a swap and leave one out.
+    pub fn third_node_threshold(&self) -> u64 {
+        self.swap_weight / 3 * 2
     }
 }
 
 pub struct Market {
     /// The matrix A, of zeros and ones.
     pub arcs: Shares<Integers>,
-    pub cap: CycleCap,
+    pub rules: Rules,
     pub nodes: Nodes,
 }
 
@@ -79,7 +109,7 @@ pub struct Market {
 pub struct Flow {
     /// B = A·diag(price).
     pub outward: Shares<Integers>,
-    /// The transpose of B + B², or of B alone for a cap of two: the ways back from u to v.
+    /// The ways back from u to v: the transpose of swap weight · B + B², less B² for a cap of two.
     pub back: Shares<Integers>,
 }
 
@@ -87,16 +117,16 @@ impl Market {
     /// Takes two rounds, and nearly all of the protocol's time and traffic.
     pub async fn flow(&self, ctx: &Ctx) -> Result<Flow> {
         ctx.pace().await?;
-        let n = self.nodes.len();
+        let (n, swap) = (self.nodes.len(), self.rules.swap_weight);
         let outward = ctx.gate(Product(self.arcs.clone(), self.nodes.price.clone())).await?;
         let priced = outward.clone();
-        let back = match self.cap {
+        let back = match self.rules.cap {
             CycleCap::Two => {
-                let back = move || priced.scaled(ONE).map(|words| matrix::transposed(words, n));
+                let back = move || priced.scaled(swap).map(|words| matrix::transposed(words, n));
                 work(ctx, n * n, back).await?
             }
             CycleCap::Three => {
-                let left = work(ctx, n * n, move || priced.plus_identity(n, ONE)).await?;
+                let left = work(ctx, n * n, move || priced.plus_identity(n, swap)).await?;
                 let right = outward.clone();
                 ctx.gate(MatrixProduct { left, right, rows: n, columns: n, transposed: true })
                     .await?

@@ -7,6 +7,8 @@ mod output;
 mod pick;
 mod pricing;
 mod selection;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 
@@ -14,7 +16,7 @@ use kepd_engine::{Shape, SlotShape};
 
 pub use construction::{Construction, Graph};
 pub use input::{InputPhase, Quotes};
-pub use market::Nodes;
+pub use market::{Nodes, Rules};
 pub use output::{OutputPhase, Results};
 pub use pricing::Pricing;
 pub use selection::Selection;

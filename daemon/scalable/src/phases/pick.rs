@@ -4,7 +4,7 @@ use futures::future::try_join;
 use kepd_engine::{CycleCap, Result};
 
 use super::Nodes;
-use super::market::{FRACTION, Flow, Market, ONE, adjusted};
+use super::market::{FRACTION, Flow, Market, adjusted};
 use crate::gates::{ArgMax, Product, Reshare, Truncate, reshare_each};
 use crate::session::{Computing, Ctx, work};
 use crate::sharing::{Integers, Shares, Terms};
@@ -87,7 +87,7 @@ async fn cycle_through(
 
     let (arcs, at) = (market.arcs.clone(), u.clone());
     let from_u = work(ctx, arcs.len(), move || arcs.mix_rows(&at)).await?;
-    let thirds = into_v.scaled((market.cap == CycleCap::Three).into());
+    let thirds = into_v.scaled((market.rules.cap == CycleCap::Three).into());
     let [from_u, priced_thirds, free_thirds, there, back, v_free, u_free] = reshare_each(
         ctx,
         [
@@ -120,7 +120,7 @@ async fn cycle_through(
         let after_u = Shares::concat(&[labels, &label_v]);
         Ok((lane.gate(Product(after_u, valid.clone())).await?, valid))
     };
-    let keys = Shares::concat(&[&keys, &back.scaled(ONE)]);
+    let keys = Shares::concat(&[&keys, &back.scaled(market.rules.third_node_threshold())]);
     let heaviest = ctx.gate(ArgMax { keys, bits: PRICE_BITS });
     let (w, (valid_labels, valid)) = try_join(heaviest, check).await?;
     Ok(Cycle { v, u, w, valid, label_v, label_u, valid_labels })

@@ -1,9 +1,9 @@
 //! Phase 3: prices for the whole pool.
 
-use kepd_engine::{CycleCap, Phase, Result};
+use kepd_engine::{Phase, Result};
 
 use super::market::{Market, ONE};
-use super::{Graph, Nodes};
+use super::{Graph, Nodes, Rules};
 use crate::gates::Convert;
 use crate::session::{Computing, Ctx, Session};
 use crate::sharing::Shares;
@@ -11,7 +11,7 @@ use crate::sharing::Shares;
 /// Treats all nodes alike, so it needs no shuffle.
 pub struct Pricing {
     pub graph: Graph,
-    pub cap: CycleCap,
+    pub rules: Rules,
     pub steps: usize,
 }
 
@@ -21,7 +21,7 @@ impl Phase for Pricing {
     type Output = Nodes;
 
     async fn run(self, ctx: Ctx) -> Result<Nodes> {
-        let Self { graph, cap, steps } = self;
+        let Self { graph, rules, steps } = self;
         let n = graph.slack.len();
         let all = |value| Shares::public(ctx.role(), n, |_| value);
         let nodes = Nodes {
@@ -32,7 +32,7 @@ impl Phase for Pricing {
             next: all(0),
         };
         let arcs = ctx.gate(Convert { bits: graph.arcs.split(), columns: n }).await?;
-        let mut market = Market { arcs, cap, nodes };
+        let mut market = Market { arcs, rules, nodes };
         for step in 0..steps {
             market.step(&ctx).await?;
             ctx.progress(step + 1, steps);

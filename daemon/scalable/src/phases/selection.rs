@@ -6,11 +6,11 @@
 use std::ops::Range;
 
 use futures::future::try_join;
-use kepd_engine::{CycleCap, Error, Phase, Result};
+use kepd_engine::{Error, Phase, Result};
 
-use super::Nodes;
 use super::market::Market;
 use super::pick::pick;
+use super::{Nodes, Rules};
 use crate::gates::{Convert, Direction, IsNegative, Order, Product, Reveal, Shuffle};
 use crate::plan::steps_before;
 use crate::session::{Computing, Ctx, Session, work};
@@ -20,7 +20,7 @@ use crate::sharing::{Bits, Integers, Shares, Words, bits};
 /// drawn for this run alone, which settles every tie.
 pub struct Selection {
     pub arcs: Shares<Bits>,
-    pub cap: CycleCap,
+    pub rules: Rules,
     pub nodes: Nodes,
     pub picks: Range<usize>,
 }
@@ -31,7 +31,7 @@ impl Phase for Selection {
     type Output = Nodes;
 
     async fn run(self, ctx: Ctx) -> Result<Nodes> {
-        let Self { arcs, cap, nodes, picks } = self;
+        let Self { arcs, rules, nodes, picks } = self;
         let (n, resting) = (nodes.len(), 2 * picks.start);
         let labels = Shares::public(ctx.role(), n, |slot| slot as u64 + 1);
         let rests = choose_resting(&ctx, &nodes.free, resting).await?;
@@ -61,7 +61,7 @@ impl Phase for Selection {
         let (arcs, places) = (arcs.split(), active.clone());
         let arcs = work(&ctx, n * n, move || arcs.map(|arcs| bits::submatrix(arcs, n, &places)));
         let arcs = ctx.gate(Convert { bits: arcs.await?, columns: active.len() }).await?;
-        let mut market = Market { arcs, cap, nodes: Nodes::from_rows(&rows.map(only_active)) };
+        let mut market = Market { arcs, rules, nodes: Nodes::from_rows(&rows.map(only_active)) };
         let labels = labels.map(only_active);
 
         for turn in picks.clone() {

@@ -14,13 +14,26 @@ fn random_pools_give_valid_maximal_and_nearly_optimal_exchanges() {
         served += exchange(&pool, seed).len();
         optimum += pool.optimum();
     }
-    assert!(optimum > 150 && served * 100 >= optimum * 97, "{served} of {optimum}");
+    assert!(optimum > 150 && served * 100 >= optimum * 99, "{served} of {optimum}");
 }
 
 #[test]
 fn a_pool_with_two_levels_of_arg_max_gives_a_valid_and_maximal_exchange() {
     let pool = random_pool(1, random_shape(1, 3, 134, CycleCap::Three), 0.02);
     assert!(exchange(&pool, 1).len() > 50);
+}
+
+#[test]
+fn a_small_pool_keeps_the_best_of_its_trials() {
+    // The first trial takes the cycle 1-2-3, where the swaps 0-1 and 2-3 serve all four.
+    let arcs = [(1, 2), (2, 3), (3, 1), (3, 2)];
+    let pool = graph(4, 0, CycleCap::Three, |v, u| v == 0 || u == 0 || arcs.contains(&(v, u)));
+    assert_eq!(exchange(&pool, 1).len(), 4);
+}
+
+#[test]
+fn three_pairs_who_all_fit_each_other_are_all_served() {
+    assert_eq!(exchange(&graph(45, 0, CycleCap::Three, |v, u| v / 3 == u / 3), 1).len(), 45);
 }
 
 #[test]
@@ -33,10 +46,10 @@ fn an_empty_graph_gives_nothing() {
 }
 
 #[test]
-fn a_complete_graph_leaves_at_most_one_patient() {
+fn a_complete_graph_gives_the_optimum() {
     for n in [2, 3, 4, 5, 6, 7, 20, 41] {
         assert_eq!(exchange(&graph(n, 0, CycleCap::Two, |_, _| true), 3).len(), n / 2 * 2);
-        assert!(exchange(&graph(n, 0, CycleCap::Three, |_, _| true), 3).len() >= n - 1);
+        assert_eq!(exchange(&graph(n, 0, CycleCap::Three, |_, _| true), 3).len(), n);
     }
 }
 

@@ -31,7 +31,7 @@ fn rivals_have_equal_odds_whatever_their_center_or_row() {
     // One rival at each computing center, and one at a center that does not compute.
     let slot = |owner| SlotShape { owner: Party(owner), donors: 1, altruist: false };
     let slots = [0, 1, 0, 2, 3].map(slot).to_vec();
-    let shape = Shape { parties: 4, slots, features: 4, cycle_cap: CycleCap::Three };
+    let shape = Shape { parties: 4, slots, features: 4, cycle_cap: CycleCap::Two };
     let star = ClearPool::new(shape, &mut rng(1), |v, _, u| v.0 == 2 || u.0 == 2);
     assert_even(tally(&star, 200, |transplants| recipient_of(2, transplants)), 4);
 }
@@ -40,6 +40,14 @@ fn rivals_have_equal_odds_whatever_their_center_or_row() {
 fn the_odd_one_out_of_a_complete_graph_is_anyone() {
     let pool = graph(3, 0, CycleCap::Two, |_, _| true);
     assert_even(tally(&pool, 120, |swap| 3 - swap[0].to.0 - swap[1].to.0), 3);
+}
+
+#[test]
+fn rivals_for_a_place_in_a_cycle_of_three_have_equal_odds() {
+    let pool = graph(5, 0, CycleCap::Three, |v, u| {
+        (v, u) == (1, 3) || v == 3 && u != 1 || u == 1 && v != 3
+    });
+    assert_even(tally(&pool, 90, |transplants| recipient_of(3, transplants)), 3);
 }
 
 #[test]

@@ -24,8 +24,12 @@ fn refusal(result: Result<PricedMatching, Error>) -> String {
 fn pools_past_the_limits_are_refused() {
     assert!(bystander(MAX_NODES, |_| ()).is_ok());
     assert!(refusal(bystander(MAX_NODES + 1, |_| ())).contains("at most 1024 patients"));
-    assert!(bystander(2, |shape| shape.slots[0].donors = MAX_DONORS - 1).is_ok());
-    assert!(refusal(bystander(2, |shape| shape.slots[0].donors = MAX_DONORS)).contains("donors"));
+    let with_donors = |slots, each| {
+        bystander(slots, |shape| shape.slots.iter_mut().for_each(|slot| slot.donors = each))
+    };
+    assert!(with_donors(MAX_DONORS / 64, 64).is_ok());
+    assert!(refusal(with_donors(MAX_DONORS / 64 + 1, 64)).contains("4096 donors in a round"));
+    assert!(refusal(with_donors(2, 65)).contains("64 donors for one patient"));
     assert!(refusal(bystander(1, |_| ())).contains("at least two"));
     assert!(refusal(bystander(2, |shape| shape.slots[0].donors = 0)).contains("a donor"));
 }

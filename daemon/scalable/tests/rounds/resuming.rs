@@ -15,7 +15,7 @@ fn run_stage(pool: &ClearPool, memories: &[Memory], seed: u64) -> Result<Vec<Che
 }
 
 fn pool() -> ClearPool {
-    random_pool(1, random_shape(1, 4, 36, CycleCap::Three), 0.1)
+    random_pool(1, random_shape(1, 4, 42, CycleCap::Three), 0.1)
 }
 
 #[test]
@@ -48,7 +48,7 @@ fn checkpoints_inside_the_selection_loop_grow_with_the_slots_only() {
     let stages = centers[1].plan().into_iter().zip(&memories[1].0);
     let sizes: Vec<_> =
         stages.filter(|(s, _)| s.phase == "selection").map(|(_, c)| c.len()).collect();
-    assert_eq!(sizes, [36 * 80; 3]);
+    assert_eq!(sizes, [42 * 80; 3]);
 }
 
 #[test]
