@@ -6,6 +6,7 @@ mod market;
 mod output;
 mod pick;
 mod pricing;
+mod reorder;
 mod selection;
 #[cfg(test)]
 mod tests;

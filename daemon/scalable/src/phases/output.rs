@@ -21,7 +21,7 @@ pub struct OutputPhase {
 pub struct Results(pub Shares<Integers>);
 
 /// The bits of a donor's ticket in the draw among a slot's fitting donors.
-const TICKET_BITS: usize = 30;
+const TICKET_BITS: usize = 46;
 
 impl Phase for OutputPhase {
     const NAME: &'static str = "output";

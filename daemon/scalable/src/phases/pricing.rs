@@ -3,12 +3,13 @@
 use kepd_engine::{Phase, Result};
 
 use super::market::{Market, ONE};
-use super::{Graph, Nodes, Rules};
-use crate::gates::Convert;
+use super::{Graph, Nodes, Rules, reorder};
+use crate::gates::{Convert, Order};
 use crate::session::{Computing, Ctx, Session};
 use crate::sharing::Shares;
 
-/// Treats all nodes alike, so it needs no shuffle.
+/// Works in a secret order. The computing centers know the coins with which prices are rounded,
+/// and must not know whose ties those coins settle.
 pub struct Pricing {
     pub graph: Graph,
     pub rules: Rules,
@@ -31,14 +32,16 @@ impl Phase for Pricing {
             free: all(1),
             next: all(0),
         };
-        let arcs = ctx.gate(Convert { bits: graph.arcs.split(), columns: n }).await?;
-        let mut market = Market { arcs, rules, nodes };
+        let order = Order::draw(&ctx, n);
+        let (rows, arcs) = reorder::hide(&ctx, &order, &nodes.to_rows(), &graph.arcs).await?;
+        let arcs = ctx.gate(Convert { bits: arcs.split(), columns: n }).await?;
+        let mut market = Market { arcs, rules, nodes: Nodes::from_rows(&rows) };
         for step in 0..steps {
             market.step(&ctx).await?;
             ctx.progress(step + 1, steps);
         }
         ctx.settle().await?;
-        Ok(market.nodes)
+        reorder::restore(&ctx, &order, &market.nodes.to_rows()).await
     }
 }
 

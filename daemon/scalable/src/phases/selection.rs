@@ -5,19 +5,18 @@
 
 use std::ops::Range;
 
-use futures::future::try_join;
 use kepd_engine::{Error, Phase, Result};
 
 use super::market::Market;
 use super::pick::pick;
-use super::{Nodes, Rules};
-use crate::gates::{Convert, Direction, IsNegative, Order, Product, Reveal, Shuffle};
+use super::{Nodes, Rules, reorder};
+use crate::gates::{Convert, IsNegative, Order, Product, Reveal};
 use crate::plan::steps_before;
 use crate::session::{Computing, Ctx, Session, work};
 use crate::sharing::{Bits, Integers, Shares, Words, bits};
 
 /// Takes and gives the nodes in the manifest's order. In between they stand in a secret order,
-/// drawn for this run alone, which settles every tie.
+/// drawn for this run alone, which settles the ties that rounding leaves.
 pub struct Selection {
     pub arcs: Shares<Bits>,
     pub rules: Rules,
@@ -36,18 +35,9 @@ impl Phase for Selection {
         let labels = Shares::public(ctx.role(), n, |slot| slot as u64 + 1);
         let rests = choose_resting(&ctx, &nodes.free, resting).await?;
 
-        let (order, lane) = (Order::draw(&ctx, n), ctx.lane("arcs"));
+        let order = Order::draw(&ctx, n);
         let rows = Shares::concat(&[&nodes.to_rows(), &labels, &rests]);
-        let (rows, arcs) = try_join(
-            ctx.gate(shuffle_columns(&rows, &order, Direction::Forward)),
-            lane.gate(Shuffle {
-                terms: arcs.terms(),
-                order: order.clone(),
-                direction: Direction::Forward,
-                permute: |arcs, indices| bits::submatrix(arcs, indices.len(), indices),
-            }),
-        )
-        .await?;
+        let (rows, arcs) = reorder::hide(&ctx, &order, &rows, &arcs).await?;
         let [labels, rests] = rows.slice(Nodes::FIELDS * n..rows.len()).pieces();
         let rows = rows.slice(0..Nodes::FIELDS * n);
 
@@ -80,17 +70,8 @@ impl Phase for Selection {
             }
             all
         });
-        Ok(Nodes::from_rows(&ctx.gate(shuffle_columns(&rows, &order, Direction::Back)).await?))
+        reorder::restore(&ctx, &order, &rows).await
     }
-}
-
-fn shuffle_columns(
-    rows: &Shares<Integers>,
-    order: &Order,
-    direction: Direction,
-) -> Shuffle<Integers> {
-    let permute = |rows: &[u64], indices: &[usize]| Words::gather(rows, indices.len(), indices);
-    Shuffle { terms: rows.terms(), order: order.clone(), direction, permute }
 }
 
 /// Flags exactly `count` nodes, taken ones before free ones.

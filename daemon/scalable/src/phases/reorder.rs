@@ -1,0 +1,42 @@
+//! Takes the nodes from the manifest's order to a secret one, and back.
+
+use futures::future::try_join;
+use kepd_engine::Result;
+
+use super::Nodes;
+use crate::gates::{Direction, Order, Shuffle};
+use crate::session::{Computing, Ctx};
+use crate::sharing::{Bits, Integers, Shares, Words, bits};
+
+/// Each row has one value for each node.
+pub async fn hide(
+    ctx: &Ctx,
+    order: &Order,
+    rows: &Shares<Integers>,
+    arcs: &Shares<Bits>,
+) -> Result<(Shares<Integers>, Shares<Bits>)> {
+    let lane = ctx.lane("arcs");
+    try_join(
+        ctx.gate(shuffle_columns(rows, order, Direction::Forward)),
+        lane.gate(Shuffle {
+            terms: arcs.terms(),
+            order: order.clone(),
+            direction: Direction::Forward,
+            permute: |arcs, indices| bits::submatrix(arcs, indices.len(), indices),
+        }),
+    )
+    .await
+}
+
+pub async fn restore(ctx: &Ctx, order: &Order, rows: &Shares<Integers>) -> Result<Nodes> {
+    Ok(Nodes::from_rows(&ctx.gate(shuffle_columns(rows, order, Direction::Back)).await?))
+}
+
+fn shuffle_columns(
+    rows: &Shares<Integers>,
+    order: &Order,
+    direction: Direction,
+) -> Shuffle<Integers> {
+    let permute = |rows: &[u64], indices: &[usize]| Words::gather(rows, indices.len(), indices);
+    Shuffle { terms: rows.terms(), order: order.clone(), direction, permute }
+}
