@@ -1,9 +1,11 @@
 //! The source of every secret.
 
+use chacha20::ChaCha20Rng;
 use rand::SeedableRng;
-use rand::rngs::{ChaCha20Rng, SysRng};
+use rand::rngs::SysRng;
 
-/// The cipher is named because `StdRng` may change between versions of `rand`.
+/// The cipher is named because `StdRng` may change between versions of `rand`. It wipes its
+/// state when dropped.
 pub type Csprng = ChaCha20Rng;
 
 pub(crate) fn from_system() -> Csprng {

@@ -5,17 +5,17 @@
 
 use std::sync::Arc;
 
-use kepd_engine::{Context, Csprng, Error, Party, Result};
+use kepd_engine::{Context, Error, Party, Result};
 use num_bigint::BigUint;
 use num_traits::{One, Zero};
-use rand::{RngExt, SeedableRng};
+use rand::RngExt;
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
 use super::candidates::Candidate;
 use super::publish;
 use crate::center::LEAD;
-use crate::paillier::{HIDING_BITS, Modulus, random_bits};
+use crate::paillier::{HIDING_BITS, Modulus};
 
 const ROUNDS: usize = 80;
 
@@ -29,11 +29,16 @@ pub async fn screen<E>(ctx: &Context<E>, candidates: Vec<Candidate>) -> Result<V
 /// The full test, with bases that the parties draw together.
 pub async fn confirm<E>(ctx: &Context<E>, candidate: &Candidate) -> Result<bool> {
     let coins = publish(ctx, ctx.rng().random::<[u8; 32]>().to_vec()).await?;
-    let (mut rng, n) =
-        (Csprng::from_seed(Sha256::digest(coins.concat()).into()), candidate.n.clone());
+    let (seed, n) = (Sha256::new_with_prefix(coins.concat()), candidate.n.clone());
+    // Hashed, and not drawn from a generator, because the proof's simulator must choose each base.
     let bases = ctx.compute(move || {
-        let draw = || random_bits(n.bits() as usize + HIDING_BITS, &mut rng) % &n;
-        std::iter::repeat_with(draw).filter(|g| jacobi(g, &n) == 1).take(ROUNDS).collect()
+        let blocks = (n.bits() + HIDING_BITS as u64).div_ceil(256);
+        let block = |counter: u64| seed.clone().chain_update(counter.to_be_bytes()).finalize();
+        let base = |index: u64| {
+            let bytes = (index * blocks..(index + 1) * blocks).flat_map(block);
+            BigUint::from_bytes_le(&bytes.collect::<Vec<_>>()) % &n
+        };
+        (0..).map(base).filter(|g| jacobi(g, &n) == 1).take(ROUNDS).collect()
     });
     Ok(run(ctx, vec![Trial::new(candidate, ctx.me(), bases.await?)]).await?[0])
 }

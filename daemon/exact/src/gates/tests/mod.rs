@@ -1,5 +1,7 @@
 //! Each gate against the same computation in the clear.
 
+mod hiding;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
