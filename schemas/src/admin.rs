@@ -278,4 +278,5 @@ pub struct Restored {
     pub quotes: usize,
     pub suggestions: usize,
     pub key: Option<Digest>,
+    pub warnings: Vec<String>,
 }

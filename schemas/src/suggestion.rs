@@ -87,7 +87,7 @@ pub struct Suggestion {
     pub changed: Time,
     /// When the suggestion lapses if it is still open.
     pub expires: Time,
-    /// The pair's data has changed since, in a way that could make a transplant incompatible.
+    /// The data of the pair or its incoming donor has changed since, in a way that could make a transplant incompatible.
     pub outdated: bool,
 }
 
@@ -123,6 +123,9 @@ pub struct Gives {
     pub donor: DonorId,
     pub to: Partner,
     pub typing_released: bool,
+    /// The donor's typing has changed since the round, and the receiving center was told so.
+    #[serde(default)]
+    pub typing_changed: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

@@ -6,7 +6,7 @@ use anyhow::{Context, ensure};
 use kepd_schemas::admin::{MAX_BODY_BYTES, Restored, route};
 
 use crate::client::{self, Client};
-use crate::output::{Format, count, local, paragraph};
+use crate::output::{Format, count, local, paragraph, warn};
 
 /// Bring back a backup's pool, and whatever else the store has lost
 #[derive(clap::Args)]
@@ -31,7 +31,9 @@ pub fn run(args: Args, client: &Client) -> anyhow::Result<()> {
     let backup = std::fs::read(&args.file).with_context(unreadable)?;
     let answer =
         client.post_bytes(&format!("{}?replace={}", route::RESTORE, args.replace), backup)?;
-    args.format.show(&client::parse::<Restored>(&answer)?, |restored| {
+    let restored: Restored = client::parse(&answer)?;
+    restored.warnings.iter().for_each(warn);
+    args.format.show(&restored, |restored| {
         paragraph(format_args!(
             "Restored the backup of {}. The center has {} and {}. Submit any changes made since then again.",
             local(restored.taken),

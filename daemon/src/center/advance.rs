@@ -232,7 +232,8 @@ impl Center {
         {
             if let Purpose::Round { scheduled, .. } = task.proposal.purpose {
                 let started = scheduled.unwrap_or(task.started);
-                self.state.ledger.edit().last_opened = Some(started);
+                let ledger = self.state.ledger.edit();
+                ledger.last_opened = ledger.last_opened.max(Some(started));
             }
             self.state.add_checkpoint(Checkpoint::default());
             self.milestones.push(Milestone::Vote);

@@ -49,8 +49,8 @@ impl Reading<'_> {
         let fits_own = |own: &Quote| {
             own.patient().is_some_and(|patient| crossmatch::fits(donor, patient, untyped))
         };
-        let gives =
-            Gives { donor: donor.id.clone(), to: self.partner(gift.to)?, typing_released: false };
+        let (donor, to) = (donor.id.clone(), self.partner(gift.to)?);
+        let gives = Gives { donor, to, typing_released: false, typing_changed: false };
         self.own(gift.to).is_none_or(fits_own).then_some(gives)
     }
 
@@ -146,12 +146,10 @@ impl Center {
         let (task, progress) = self.state.erase_task().expect("called only during a task");
         let manifest = active.agreed.as_ref().map(|agreed| agreed.manifest);
 
-        let abandoned_here = outcome == Failure::Abandoned { center: self.name() }.into();
-        let opened_elsewhere =
-            !progress.parcels.is_empty() || (abandoned_here && active.has_voted(&progress));
+        // After its vote, this center cannot rule out that others hold their results.
         if let (Some(round), Some(manifest)) = (task.proposal.purpose.round(), manifest)
             && outcome != Outcome::Completed
-            && opened_elsewhere
+            && active.has_voted(&progress)
         {
             active
                 .others()

@@ -10,6 +10,7 @@ use kepd_schemas::time::{Period, Time};
 use kepd_schemas::value::Digest;
 
 use super::Center;
+use super::propose::CLOCK_SKEW;
 use crate::state::Cycles;
 
 /// How long a due round waits for centers that it could do without.
@@ -51,7 +52,7 @@ impl Center {
                 .take_while(|name| *name != self.settings.name())
                 .count();
             self.pause_until = Instant::now() + Duration::from_secs(1 + rank as u64);
-        } else if due <= Time::now() + Period::hours(1) {
+        } else if due <= Time::now() + CLOCK_SKEW {
             self.settle_cycles(due);
         }
     }

@@ -2,9 +2,7 @@
 
 use kepd_schemas::admin::{Decision, Verdict};
 use kepd_schemas::audit::Event;
-use kepd_schemas::crossmatch;
-use kepd_schemas::quote::Donor;
-use kepd_schemas::suggestion::{Partner, QuoteId, ReleasedTyping, State, Suggestion, SuggestionId};
+use kepd_schemas::suggestion::{QuoteId, State, Suggestion, SuggestionId};
 use kepd_schemas::text::printable;
 use kepd_schemas::time::Time;
 use kepd_schemas::wire::Letter;
@@ -86,14 +84,13 @@ impl Center {
         Ok(*row)
     }
 
-    fn set_state(&mut self, row: RowId, state: State) {
+    pub(super) fn set_state(&mut self, row: RowId, state: State) {
         let suggestion = self.state.suggestions.edit(row);
         (suggestion.state, suggestion.changed) = (state, Time::now());
         let id = suggestion.id;
-        if !state.holds()
-            && suggestion.receives.as_mut().and_then(|receives| receives.typing.take()).is_some()
-        {
-            self.state.suggestions.erase_old_versions();
+        if !state.holds() {
+            self.erase_typing(row);
+            self.recall_typing(id);
         }
         self.record(Event::Decided { suggestion: id, state });
     }
@@ -146,79 +143,5 @@ impl Center {
         let again = self.holding().find(|(_, held)| repeats(held)).map(|(row, _)| row);
         again.into_iter().for_each(|row| self.close(row, State::Declined));
         Ok(())
-    }
-
-    fn release_typing(&mut self, row: RowId) -> Result<(), Refusal> {
-        let suggestion = &self.state.suggestions[&row];
-        let from = suggestion.id;
-        let Some(gives) = &suggestion.gives else {
-            refuse!("{from} ends a chain, so no donor of it gives");
-        };
-        let donors =
-            self.quote(&suggestion.quote).into_iter().flat_map(|(_, quote)| quote.donors());
-        let Some(donor) = donors.into_iter().find(|donor| donor.id == gives.donor) else {
-            refuse!("the donor of {from} is no longer in the pool");
-        };
-        let id = format!("donor of {from}").parse().expect("short and not empty");
-        let (donor, partner) = (Donor { id, reference: None, ..donor.clone() }, gives.to.clone());
-        self.state.suggestions.edit(row).gives.as_mut().expect("read above").typing_released = true;
-        self.record(Event::TypingReleased { suggestion: from, to: partner.center.clone() });
-        self.post(partner.center, Letter::Typing { from, to: partner.suggestion, donor });
-        Ok(())
-    }
-
-    pub(super) fn take_typing(&mut self, row: RowId, giver: &Partner, donor: Donor) {
-        let suggestion = &self.state.suggestions[&row];
-        let Some(receives) =
-            suggestion.receives.as_ref().filter(|receives| receives.from == *giver)
-        else {
-            return;
-        };
-        if !suggestion.state.holds()
-            || receives.typing.as_ref().is_some_and(|known| known.donor == donor)
-        {
-            return;
-        }
-        self.record(Event::TypingReceived {
-            suggestion: suggestion.id,
-            from: giver.center.clone(),
-        });
-        let receives = self.state.suggestions.edit(row).receives.as_mut().expect("read above");
-        receives.typing = Some(ReleasedTyping { donor, compatible: true });
-        self.crossmatch_typing(row);
-    }
-
-    /// Compares a released typing with the patient's quote as it is now.
-    pub(super) fn crossmatch_typing(&mut self, row: RowId) {
-        let suggestion = &self.state.suggestions[&row];
-        let Some(typing) =
-            suggestion.receives.as_ref().and_then(|receives| receives.typing.as_ref())
-        else {
-            return;
-        };
-        let patient = self.quote(&suggestion.quote).and_then(|(_, quote)| quote.patient());
-        let untyped = self.settings.roster.policy.untyped;
-        let compatible =
-            patient.is_some_and(|patient| crossmatch::fits(&typing.donor, patient, untyped));
-        if compatible != typing.compatible {
-            let receives = self.state.suggestions.edit(row).receives.as_mut();
-            receives
-                .and_then(|receives| receives.typing.as_mut())
-                .expect("read above")
-                .compatible = compatible;
-            if !compatible {
-                self.mark_outdated(row);
-            }
-        }
-    }
-
-    /// An acceptance was given on other data, so it no longer counts.
-    pub(super) fn mark_outdated(&mut self, row: RowId) {
-        let suggestion = self.state.suggestions.edit(row);
-        suggestion.outdated = true;
-        if suggestion.state == State::Accepted {
-            suggestion.expires = Time::now() + self.settings.roster.policy.suggestion_lifetime;
-            self.set_state(row, State::Open);
-        }
     }
 }

@@ -4,13 +4,16 @@ use kepd_schemas::audit::Event;
 use kepd_schemas::center::CenterName;
 use kepd_schemas::manifest::RoundNumber;
 use kepd_schemas::outcome::Failure;
-use kepd_schemas::suggestion::{Partner, State, SuggestionId};
+use kepd_schemas::suggestion::{Gives, Partner, State, SuggestionId};
 use kepd_schemas::value::Digest;
 use kepd_schemas::wire::{Letter, LetterId};
 
 use super::Center;
 use crate::state::Outgoing;
 use crate::store::RowId;
+
+/// Several for each slot of the largest round.
+const MAX_UNREAD: usize = 16_384;
 
 impl Center {
     /// A letter to this center itself takes effect at once.
@@ -24,9 +27,11 @@ impl Center {
 
     pub(super) fn receive(&mut self, sender: &CenterName, id: LetterId, letter: Letter) {
         let running = self.active.as_ref().and_then(|active| active.proposal.purpose.round());
-        let too_early = matches!(&letter, Letter::Cancel { to, .. } | Letter::Typing { to, .. } if Some(to.round) == running);
+        let too_early = letter.suggestion().is_some_and(|to| Some(to.round) == running);
         let Some(session) = self.session(sender) else { return };
-        if too_early {
+        if too_early && session.unread.len() >= MAX_UNREAD {
+            session.link.close();
+        } else if too_early {
             session.unread.push((id, letter));
         } else {
             session.receipts.push(id);
@@ -65,11 +70,36 @@ impl Center {
                     self.take_typing(row, &giver, donor);
                 }
             }
+            Letter::Outdated { from, to } => {
+                let giver = Partner { center: sender.clone(), suggestion: from };
+                if let Some(row) = self.partnered_with(to, &giver) {
+                    self.doubt_donor(row, &giver);
+                }
+            }
+            Letter::Inquiry { from, to } => {
+                self.answer_inquiry(to, Partner { center: sender.clone(), suggestion: from });
+            }
             Letter::Void { manifest, .. } if self.is_running(manifest, sender) => {
                 self.end(Failure::Left { center: sender.clone() }.into());
             }
             Letter::Void { round, manifest } => self.void(round, manifest, sender),
         }
+    }
+
+    fn answer_inquiry(&mut self, from: SuggestionId, partner: Partner) {
+        // This center may have lost its store too, and be about to restore it.
+        if !self.state.history.values().any(|report| report.round == Some(from.round)) {
+            return;
+        }
+        let own = self.partnered_with(from, &partner).map(|row| &self.state.suggestions[&row]);
+        let changed = |gives: &Gives| gives.typing_changed && gives.to == partner;
+        let to = partner.suggestion;
+        let letter = match own.filter(|own| own.state.holds() || own.state == State::Completed) {
+            None => Letter::Cancel { from, to },
+            Some(own) if own.gives.as_ref().is_some_and(changed) => Letter::Outdated { from, to },
+            Some(_) => return,
+        };
+        self.post(partner.center, letter);
     }
 
     fn is_running(&self, manifest: Digest, participant: &CenterName) -> bool {

@@ -7,6 +7,7 @@ mod active;
 mod advance;
 mod backup;
 mod conclude;
+mod corrections;
 mod cycles;
 mod decisions;
 mod letters;
@@ -14,7 +15,9 @@ mod peers;
 mod pool;
 mod propose;
 mod refusal;
+mod restore;
 mod status;
+mod typings;
 mod work;
 
 use std::collections::BTreeMap;
@@ -170,7 +173,7 @@ impl Center {
         self.crash_if(CrashPoint::Before);
         if let Err(error) = self.state.save() {
             // Memory is now ahead of the disk, and only a restart makes them agree again.
-            self.alive.take().map(|on_broken| on_broken.send(error.to_string()));
+            self.break_down(&error);
             return Err(error.into());
         }
         self.crash_if(CrashPoint::After);
@@ -179,6 +182,10 @@ impl Center {
         self.announce();
         self.dispatch(ctx);
         Ok(())
+    }
+
+    fn break_down(&mut self, error: &StoreError) {
+        self.alive.take().map(|on_broken| on_broken.send(error.to_string()));
     }
 
     fn crash_if(&self, side: fn(Milestone) -> CrashPoint) {

@@ -6,14 +6,14 @@ use kepd_schemas::admin::{
     MAX_QUOTES, PoolQuote, Role, Submission, Submitted, Withdrawal, Withdrawn,
 };
 use kepd_schemas::audit::Event;
-use kepd_schemas::crossmatch::{donor_vector, patient_vector};
 use kepd_schemas::outcome::Failure;
-use kepd_schemas::quote::{Donor, DonorId, DonorReference, Quote};
+use kepd_schemas::quote::{DonorReference, Quote};
 use kepd_schemas::roster::ProtocolKind;
-use kepd_schemas::suggestion::{QuoteId, State, Suggestion};
+use kepd_schemas::suggestion::{QuoteId, State};
 use kepd_schemas::text::printable;
 use kepd_schemas::time::Time;
 
+use super::corrections::donor_of;
 use super::refusal::refuse;
 use super::{Center, Refusal};
 use crate::round::input::derive_reference;
@@ -22,10 +22,6 @@ use crate::store::RowId;
 
 /// A generous guess at one quote's size on disk.
 const QUOTE_BYTES: usize = 8192;
-
-fn donor_of<'a>(quote: &'a Quote, id: &DonorId) -> Option<&'a Donor> {
-    quote.donors().iter().find(|donor| donor.id == *id)
-}
 
 impl Center {
     pub fn pool(&self) -> Vec<PoolQuote> {
@@ -52,7 +48,7 @@ impl Center {
     }
 
     /// Refusals made through `decline` live in their suggestions, so a new file cannot drop them.
-    fn declined_donors(&self) -> BTreeMap<&QuoteId, BTreeSet<&DonorReference>> {
+    pub(super) fn declined_donors(&self) -> BTreeMap<&QuoteId, BTreeSet<&DonorReference>> {
         let mut declined = BTreeMap::<_, BTreeSet<_>>::new();
         for suggestion in self.state.suggestions.values() {
             if let Some(receives) = suggestion.receives.as_ref().filter(|receives| receives.refused)
@@ -84,37 +80,6 @@ impl Center {
             Some(Quote::new(patient, donors).expect("the same people as before"))
         };
         self.rows().filter_map(prepare).collect()
-    }
-
-    /// Whether the pool still supports a suggestion that was computed from the quote `then`.
-    pub(super) fn still_stands(&self, suggestion: &Suggestion, then: &Quote) -> bool {
-        let declined = self.declined_donors().remove(&suggestion.quote).unwrap_or_default();
-        self.quote(&suggestion.quote).is_some_and(|(_, now)| !self.endangers(suggestion, then, now))
-            && !suggestion
-                .receives
-                .as_ref()
-                .is_some_and(|receives| declined.contains(&receives.donor_reference))
-    }
-
-    /// Whether a change could make one of the suggestion's transplants incompatible.
-    pub(super) fn endangers(&self, suggestion: &Suggestion, then: &Quote, now: &Quote) -> bool {
-        let grew =
-            |then: Vec<bool>, now: Vec<bool>| then.iter().zip(now).any(|(then, now)| now && !then);
-        let untyped = self.settings.roster.policy.untyped;
-        let patient = match (then.patient(), now.patient(), &suggestion.receives) {
-            (Some(then), Some(now), Some(receives)) => {
-                grew(patient_vector(then), patient_vector(now))
-                    || now.refused_donors.contains(&receives.donor_reference)
-            }
-            _ => false,
-        };
-        let donor = suggestion.gives.as_ref().is_some_and(|gives| {
-            let both = donor_of(then, &gives.donor).zip(donor_of(now, &gives.donor));
-            both.is_none_or(|(then, now)| {
-                grew(donor_vector(then, untyped), donor_vector(now, untyped))
-            })
-        });
-        patient || donor
     }
 
     /// Adds new quotes and replaces those with a known identifier. The others stay as they are.
@@ -222,26 +187,6 @@ impl Center {
             }
         }
         Ok(quotes)
-    }
-
-    /// Returns a warning if the change puts a suggestion in doubt.
-    pub(super) fn update(&mut self, row: RowId, stored: StoredQuote) -> Option<String> {
-        let id = QuoteId::of(&stored.quote);
-        let held = self.holding().find(|(_, held)| held.quote == id);
-        let held = held.map(|(held_row, held)| {
-            (held_row, held.id, self.endangers(held, &self.state.quotes[&row].quote, &stored.quote))
-        });
-        self.state.quotes.put(row, stored);
-        self.state.quotes.erase_old_versions();
-        let (held_row, suggestion, endangered) = held?;
-        self.crossmatch_typing(held_row);
-        endangered.then(|| {
-            self.mark_outdated(held_row);
-            format!(
-                "the change to {id} could make {suggestion} incompatible: decline it, or crossmatch \
-                 again with the partner centers and accept it with --rechecked"
-            )
-        })
     }
 
     fn pool_warnings(&self, has_priorities: bool) -> Vec<String> {

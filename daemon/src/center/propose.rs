@@ -21,7 +21,7 @@ use crate::state::Task;
 use crate::store::seal;
 
 /// How far a peer's clock may run ahead.
-const CLOCK_SKEW: Period = Period::seconds(300);
+pub const CLOCK_SKEW: Period = Period::seconds(300);
 
 impl Center {
     pub fn start_round(&mut self) -> Result<Started, Refusal> {
@@ -158,6 +158,15 @@ impl Center {
         (earliest > now && interval > Period::seconds(0)).then_some(earliest)
     }
 
+    /// The interval counts from the due time, so a stale or used one must not pass.
+    fn is_due(&self, due: Time, now: Time) -> bool {
+        self.settings.roster.schedule.as_ref().is_some_and(|schedule| {
+            schedule.is_due_at(due)
+                && (due - CLOCK_SKEW..=due + schedule.grace + CLOCK_SKEW).contains(&now)
+                && Some(due) > self.state.ledger.scheduled
+        })
+    }
+
     /// Checks this center's own conditions, and fixes its input.
     fn prepare(&self, proposal: Proposal) -> Result<Task, Failure> {
         let (center, roster, now) = (self.name(), &self.settings.roster, Time::now());
@@ -170,11 +179,7 @@ impl Center {
             if round <= self.state.ledger.round {
                 return Err(Failure::Superseded);
             }
-            let is_due = |due| {
-                due <= now + CLOCK_SKEW
-                    && roster.schedule.as_ref().is_some_and(|schedule| schedule.is_due_at(due))
-            };
-            if scheduled.is_some_and(|due| !is_due(due)) {
+            if scheduled.is_some_and(|due| !self.is_due(due, now)) {
                 return Err(Failure::Fault {
                     center,
                     problem: "it is not due; compare the clocks".into(),

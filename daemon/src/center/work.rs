@@ -12,6 +12,7 @@ use crate::danger::Milestone;
 use crate::mesh::Route;
 use crate::round::{Links, LoadCheckpoint, Product, Round, Work};
 use crate::state::StoredKey;
+use crate::store::StoreError;
 
 impl Center {
     pub(super) fn open_channel(&mut self) {
@@ -164,6 +165,12 @@ impl Handler<LoadCheckpoint> for Center {
         if !self.is_current(request.channel) {
             return Err(Error::Interrupted);
         }
-        self.state.checkpoint(request.stage).map_err(|error| Error::Checkpoint(error.to_string()))
+        self.state.checkpoint(request.stage).map_err(|error| {
+            // A read may work again after a restart, and giving up would discard the selection.
+            if matches!(error, StoreError::Io(_)) && self.active().has_voted(&self.state.progress) {
+                self.break_down(&error);
+            }
+            Error::Checkpoint(error.to_string())
+        })
     }
 }

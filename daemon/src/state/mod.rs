@@ -87,11 +87,13 @@ impl State {
         }
     }
 
-    /// Ends the task and makes its input, checkpoints and parcels unreadable.
+    /// Ends the task and makes its input, checkpoints and parcels unreadable. Returns how it stood.
     pub fn erase_task(&mut self) -> Option<(Task, Progress)> {
-        self.keep_checkpoints(0);
-        self.checkpoints.erase_dropped(Table::Checkpoints);
         let progress = self.progress.replace(Progress::default());
+        for stage in 0..progress.held.len() {
+            self.checkpoints.remove(Table::Checkpoints, RowId(stage as u64));
+        }
+        self.checkpoints.erase_dropped(Table::Checkpoints);
         Some((self.task.replace(None)?, progress))
     }
 }

@@ -8,8 +8,15 @@ use serde::de::DeserializeOwned;
 
 use crate::store::{Batch, RowId, Store, StoreError, Table, Value};
 
-fn encode(value: &impl Serialize) -> Value {
-    serde_json::to_vec(value).expect("stored types have string keys").into()
+/// The length of a quote would otherwise show how sensitised its patient is.
+const QUOTE_BLOCK_BYTES: usize = 1024;
+
+fn encode(table: Table, value: &impl Serialize) -> Value {
+    let mut json = serde_json::to_vec(value).expect("stored types have string keys");
+    if table == Table::Quotes {
+        json.resize(json.len().next_multiple_of(QUOTE_BLOCK_BYTES), b' ');
+    }
+    json.into()
 }
 
 /// The parser's message is dropped, because it may quote the row.
@@ -67,7 +74,7 @@ impl<T: Serialize + DeserializeOwned> Rows<T> {
     pub fn flush(&mut self, batch: &mut Batch) {
         for id in std::mem::take(&mut self.changed) {
             match self.rows.get(&id) {
-                Some(row) => batch.put(self.table, id, encode(row)),
+                Some(row) => batch.put(self.table, id, encode(self.table, row)),
                 None => batch.remove(self.table, id),
             }
         }

@@ -97,11 +97,34 @@ pub enum Letter {
         to: SuggestionId,
         donor: Donor,
     },
+    /// The typing of the sender's donor has changed since the round.
+    Outdated {
+        from: SuggestionId,
+        to: SuggestionId,
+    },
+    /// The sender's suggestion came from a backup, so it asks for the letters that it may have lost.
+    Inquiry {
+        from: SuggestionId,
+        to: SuggestionId,
+    },
     /// The sender will never know its result, so no suggestion of this round can be relied on.
     Void {
         round: RoundNumber,
         manifest: Digest,
     },
+}
+
+impl Letter {
+    /// The receiver's suggestion that it is about.
+    pub fn suggestion(&self) -> Option<SuggestionId> {
+        match self {
+            Self::Cancel { to, .. }
+            | Self::Typing { to, .. }
+            | Self::Outdated { to, .. }
+            | Self::Inquiry { to, .. } => Some(*to),
+            Self::Parcel { .. } | Self::Void { .. } => None,
+        }
+    }
 }
 
 impl fmt::Debug for Letter {

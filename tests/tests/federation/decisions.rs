@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use crate::desks;
 
-fn matched(graph: &Graph) -> (Federation, [Kepctl; 3]) {
+pub fn matched(graph: &Graph) -> (Federation, [Kepctl; 3]) {
     let mut federation = running(3, Scalable);
     graph.submit(&mut federation);
     federation.round(|_| {}).unwrap();
@@ -19,11 +19,11 @@ fn matched(graph: &Graph) -> (Federation, [Kepctl; 3]) {
     (federation, desks)
 }
 
-fn suggestion(desk: &Kepctl) -> Value {
+pub fn suggestion(desk: &Kepctl) -> Value {
     desk.json(&["suggestions", "--all"])[0].take()
 }
 
-fn becomes(desk: &Kepctl, state: &str) {
+pub fn becomes(desk: &Kepctl, state: &str) {
     until(state, || suggestion(desk)["state"] == state);
 }
 
@@ -125,4 +125,39 @@ fn a_typing_reaches_the_receiving_center_alone_and_a_new_antibody_reopens_the_su
     taker.refuses(&["accept", "P1"], "--rechecked");
     taker.run(&["decline", "P1"]);
     assert!(typing(&taker).is_null());
+}
+
+#[test]
+fn a_corrected_donor_typing_reopens_the_suggestion_at_the_receiving_center() {
+    let graph = Graph::triangle();
+    let (_federation, [giver, taker, third]) = matched(&graph);
+    let typing = |desk: &Kepctl| suggestion(desk)["receives"]["typing"].take();
+    giver.run(&["release", "D0"]);
+    until("the typing arrives", || !typing(&taker).is_null());
+    taker.run(&["accept", "P1"]);
+    third.run(&["accept", "P2"]);
+
+    // P1 has an antibody to A3.
+    giver.submit(&graph.csv(0, 3).replace("D0,O,A1", "D0,O,A1 A3"));
+    becomes(&taker, "open");
+    assert!(typing(&taker).is_null());
+    taker.refuses(&["complete", "P1"], "accept it first");
+    taker.refuses(&["accept", "P1"], "--rechecked");
+    assert_eq!(suggestion(&third)["state"], "accepted");
+    giver.run(&["release", "D0"]);
+    until("the new typing arrives", || typing(&taker)["compatible"] == false);
+}
+
+#[test]
+fn a_typing_that_was_not_yet_delivered_goes_with_its_suggestion() {
+    let (mut federation, [giver, taker, _]) = matched(&Graph::triangle());
+    let undelivered = || giver.json(&["status"])["peers"][0]["undelivered"].take();
+    until("the parcel is acknowledged", || undelivered() == 0);
+    federation.daemons[1].kill();
+    giver.run(&["release", "D0"]);
+    giver.run(&["decline", "P0"]);
+    assert_eq!(undelivered(), 1);
+    federation.start().unwrap();
+    becomes(&taker, "cancelled");
+    assert!(!taker.json(&["audit"]).to_string().contains("typing_received"));
 }

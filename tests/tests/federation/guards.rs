@@ -9,11 +9,14 @@ use bytes::BytesMut;
 use kepctl::federation::Daemon;
 use kepd_schemas::admin::route;
 use kepd_schemas::hla::VOCABULARY_VERSION;
-use kepd_schemas::manifest::Sequence;
+use kepd_schemas::manifest::{Proposal, Purpose, RoundNumber, Sequence};
 use kepd_schemas::roster::ProtocolKind::Scalable;
+use kepd_schemas::schedule::Schedule;
 use kepd_schemas::value::Digest;
-use kepd_schemas::wire::{Attempt, Channel, Chunk, Control, Encoder, Frame, Hello, WIRE_VERSION};
-use kepd_tests::observe::{metric, until};
+use kepd_schemas::wire::{
+    Attempt, Channel, Chunk, Control, Encoder, Frame, Hello, Participation, Standing, WIRE_VERSION,
+};
+use kepd_tests::observe::{eventually, metric, until};
 use kepd_tests::pool::Graph;
 use kepd_tests::relay::{Mode, Relays};
 use kepd_tests::{federation, launch, tls};
@@ -153,4 +156,32 @@ fn a_daemon_does_not_talk_to_another_key_at_a_peers_address() {
     until("it says why", || {
         federation.daemons[0].log().contains("does not carry the key that the roster lists")
     });
+}
+
+#[test]
+fn a_due_time_from_the_past_does_not_get_round_the_minimum_interval() {
+    let mut federation = federation(3, Scalable);
+    let (cron, time_zone) = ("0 0 29 2 *".parse().unwrap(), "UTC".parse().unwrap());
+    federation.roster.schedule =
+        Some(Schedule { cron, time_zone, grace: Schedule::default_grace() });
+    launch(&mut federation);
+    federation.daemons[2].kill();
+    let daemon = &federation.daemons[0];
+    let roster = daemon.client.status().unwrap().roster;
+    let hello = Hello { wire: WIRE_VERSION, vocabulary: VOCABULARY_VERSION, roster };
+    let scheduled = Some("2024-02-29T00:00:00Z".parse().unwrap());
+    let proposal = Proposal {
+        roster,
+        sequence: Sequence(1),
+        purpose: Purpose::Round { round: RoundNumber(1), scheduled, key: None },
+        participants: federation.daemons.iter().map(|daemon| daemon.name().clone()).collect(),
+    };
+    let joined =
+        Participation { proposal, entry: None, signature: None, attempt: Attempt(0), held: vec![] };
+    let standing =
+        Control::Standing(Box::new(Standing { active: Some(joined), ..Standing::default() }));
+    let frames = [greeting(hello.clone()), Frame::Control(standing), greeting(hello)];
+    send(daemon, &federation.daemons[2].folder, &encode(&frames));
+    let report = eventually("it answers", || daemon.client.status().unwrap().last_round);
+    assert!(report.outcome.to_string().contains("it is not due"), "{}", report.outcome);
 }

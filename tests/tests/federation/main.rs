@@ -6,6 +6,7 @@ mod demo;
 mod guards;
 mod programme;
 mod quotes;
+mod restores;
 mod rounds;
 mod secrecy;
 mod shared_data;

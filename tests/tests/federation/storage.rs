@@ -88,23 +88,6 @@ fn a_damaged_center_says_so_and_comes_back_from_a_backup() {
 }
 
 #[test]
-fn a_restore_does_not_undo_decisions() {
-    let (graph, mut federation) = (Graph::new(4, 0, &[(0, 1), (1, 0)]), running(3, Scalable));
-    let [desk] = desks(&federation);
-    graph.submit(&mut federation);
-    federation.round(|_| {}).unwrap();
-    desk.run(&["backup", "monday"]);
-    for args in [["accept", "P0"], ["complete", "P0"], ["withdraw", "P3"]] {
-        desk.run(&args);
-    }
-    desk.submit(&graph.csv(2, 4));
-    desk.refuses(&["restore", "monday"], "add --replace");
-    assert_eq!(desk.json(&["restore", "monday", "--replace"])["quotes"], 1);
-    assert_eq!(desk.json(&["quotes"])[0]["quote"]["patient"]["id"], "P3");
-    assert_eq!(desk.json(&["result"])["suggestions"][0]["state"], "completed");
-}
-
-#[test]
 fn the_audit_log_tells_what_happened_and_shows_tampering() {
     let mut federation = running(3, Scalable);
     let [desk, partner] = desks(&federation);

@@ -1,0 +1,113 @@
+//! A backup meets a federation that has moved on.
+
+use kepctl::federation::Federation;
+use kepd_schemas::roster::ProtocolKind::Scalable;
+use kepd_tests::cli::unwrapped;
+use kepd_tests::observe::until;
+use kepd_tests::pool::Graph;
+use kepd_tests::running;
+
+use crate::decisions::{becomes, matched, suggestion};
+use crate::desks;
+
+fn lose_store(federation: &mut Federation, center: usize) {
+    let daemon = &mut federation.daemons[center];
+    daemon.kill();
+    std::fs::remove_dir_all(&daemon.client.config.data_dir).unwrap();
+    federation.start().unwrap();
+}
+
+fn await_delivery(federation: &Federation) {
+    for daemon in &federation.daemons {
+        until("all letters are acknowledged", || {
+            daemon.client.status().unwrap().peers.iter().all(|peer| peer.undelivered == 0)
+        });
+    }
+}
+
+#[test]
+fn a_restore_does_not_undo_decisions() {
+    let (graph, mut federation) = (Graph::new(4, 0, &[(0, 1), (1, 0)]), running(3, Scalable));
+    let [desk] = desks(&federation);
+    graph.submit(&mut federation);
+    federation.round(|_| {}).unwrap();
+    desk.run(&["backup", "monday"]);
+    for args in [["accept", "P0"], ["complete", "P0"], ["withdraw", "P3"]] {
+        desk.run(&args);
+    }
+    desk.submit(&graph.csv(2, 4));
+    desk.refuses(&["restore", "monday"], "add --replace");
+    assert_eq!(desk.json(&["restore", "monday", "--replace"])["quotes"], 1);
+    assert_eq!(desk.json(&["quotes"])[0]["quote"]["patient"]["id"], "P3");
+    assert_eq!(desk.json(&["result"])["suggestions"][0]["state"], "completed");
+}
+
+#[test]
+fn a_decline_that_met_an_empty_store_still_frees_the_whole_chain() {
+    let (mut federation, [middle, end, altruist]) = matched(&Graph::new(2, 1, &[(2, 0), (0, 1)]));
+    middle.run(&["backup", "monday"]);
+    lose_store(&mut federation, 0);
+    end.run(&["decline", "P1"]);
+    await_delivery(&federation);
+    middle.run(&["restore", "monday"]);
+    becomes(&middle, "cancelled");
+    becomes(&altruist, "cancelled");
+}
+
+#[test]
+fn centers_that_all_restore_keep_their_suggestions() {
+    let (mut federation, desks) = matched(&Graph::triangle());
+    desks.iter().for_each(|desk| drop(desk.run(&["backup", "monday"])));
+    (0..3).for_each(|center| lose_store(&mut federation, center));
+    for desk in &desks {
+        desk.run(&["restore", "monday"]);
+        await_delivery(&federation);
+    }
+    assert!(desks.iter().all(|desk| suggestion(desk)["state"] == "open"));
+}
+
+#[test]
+fn a_restored_acceptance_does_not_outlast_newer_data_at_either_end() {
+    let graph = Graph::triangle();
+    for (changed, then, now) in [(1, "P1,A,", "P1,A,B8 "), (0, "D0,O,A1", "D0,O,A1 A3")] {
+        let (mut federation, desks) = matched(&graph);
+        desks[1].run(&["accept", "P1"]);
+        desks[1].run(&["backup", "monday"]);
+        lose_store(&mut federation, 1);
+        desks[changed].submit(&graph.csv(changed, 3).replace(then, now));
+        await_delivery(&federation);
+        desks[1].run(&["restore", "monday", "--replace"]);
+        becomes(&desks[1], "open");
+        desks[1].refuses(&["accept", "P1"], "--rechecked");
+    }
+}
+
+#[test]
+fn a_newer_backup_overrules_an_older_one_that_was_restored_first() {
+    let graph = Graph::new(4, 0, &[(0, 1), (1, 0), (2, 3), (3, 2)]);
+    let (mut federation, [desk, ..]) = matched(&graph);
+    desk.run(&["backup", "monday"]);
+    desk.run(&["accept", "P0"]);
+    desk.run(&["complete", "P0"]);
+    desk.run(&["decline", "P3", "--refuse-donor"]);
+    desk.run(&["backup", "friday"]);
+    let pool = desk.json(&["quotes"]);
+    lose_store(&mut federation, 0);
+    desk.run(&["restore", "monday"]);
+    desk.run(&["restore", "friday", "--replace"]);
+    assert_eq!((desk.json(&["quotes"]), &pool[0]["declined_donors"]), (pool.clone(), &1.into()));
+    assert!(desk.run(&["suggestions", "--all"]).contains("P0: completed"));
+}
+
+#[test]
+fn a_restore_names_a_round_that_the_backup_lacks() {
+    let mut federation = running(3, Scalable);
+    let [desk] = desks(&federation);
+    Graph::triangle().submit(&mut federation);
+    desk.run(&["backup", "monday"]);
+    federation.round(|_| {}).unwrap();
+    assert_eq!(desk.outputs(&["restore", "monday"]).1, "");
+    lose_store(&mut federation, 0);
+    let warning = unwrapped(&desk.outputs(&["restore", "monday"]).1);
+    assert!(warning.contains("round 1 came after the backup"), "{warning}");
+}
