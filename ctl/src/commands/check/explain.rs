@@ -108,7 +108,7 @@ impl<'a> Explanation<'a> {
             "obstacles": list(&self.obstacles),
             "unchecked": list(&self.unchecked),
         });
-        writeln!(out, "{}", super::json(explanation))
+        writeln!(out, "{}", crate::output::json(&explanation))
     }
 
     fn value(&self, obstacle: &Obstacle) -> Value {

@@ -9,7 +9,7 @@ use kepd_schemas::{
     quote::{Donor, DonorId, Patient},
 };
 
-use super::json;
+use crate::output::json;
 
 pub struct Graph<'a> {
     /// Both sorted by identifier.
@@ -56,9 +56,8 @@ impl<'a> Graph<'a> {
     }
 
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
-        let patients: Vec<String> =
-            self.patients.iter().map(|p| json(p.person.id.as_str())).collect();
-        let donors: Vec<String> = self.donors.iter().map(|d| json(d.person.id.as_str())).collect();
+        let patients: Vec<String> = self.patients.iter().map(|p| json(&p.person.id)).collect();
+        let donors: Vec<String> = self.donors.iter().map(|d| json(&d.person.id)).collect();
         write!(
             out,
             r#"{{"patients":[{}],"donors":[{}],"arcs":["#,

@@ -6,7 +6,7 @@ mod listing;
 
 use std::path::PathBuf;
 
-use kepd_schemas::{crossmatch::Untyped, text::printable};
+use kepd_schemas::crossmatch::Untyped;
 
 use crate::pool_file::{self, ReadOptions};
 use explain::Explanation;
@@ -42,17 +42,4 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     pool_file::print(|out| {
         if args.json { graph.write_json(out) } else { listing::write(&pool, &graph, out) }
     })
-}
-
-/// JSON text, with the characters that JSON allows and a terminal obeys written as escapes.
-fn json(value: impl Into<serde_json::Value>) -> String {
-    let mut safe = String::new();
-    for c in value.into().to_string().chars() {
-        if printable(c.encode_utf8(&mut [0; 4])).starts_with(c) {
-            safe.push(c);
-        } else {
-            safe.extend(c.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")));
-        }
-    }
-    safe
 }
