@@ -53,6 +53,11 @@ impl Center {
                 .count();
             self.pause_until = Instant::now() + Duration::from_secs(1 + rank as u64);
         } else if due <= Time::now() + CLOCK_SKEW {
+            // A center that comes back may be drawn into this round before it has looked back.
+            for _ in 0..MAX_MISSED {
+                let Some(earlier) = self.next_due.filter(|earlier| *earlier < due) else { break };
+                self.report_missed(earlier, Failure::Absent { center: self.name() });
+            }
             self.settle_cycles(due);
         }
     }
