@@ -66,6 +66,7 @@ fn system_tools_the_package_builds_unpacks_and_runs() {
         "kepd/prometheus/kepd.rules.yml",
         "kepd/grafana/kepd.json",
         "doc/kepd/docs/install.md",
+        "doc/kepd/third-party-licences.gz",
     ] {
         let size = fs::metadata(root.join("usr/share").join(file)).map(|file| file.len());
         assert!(size.is_ok_and(|size| size > 100), "{file} is missing or empty");
