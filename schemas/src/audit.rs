@@ -49,6 +49,10 @@ pub enum Event {
         suggestion: SuggestionId,
         state: State,
     },
+    /// Data behind the suggestion has changed since the round.
+    Outdated {
+        suggestion: SuggestionId,
+    },
     DonorRefused {
         suggestion: SuggestionId,
     },
@@ -172,6 +176,7 @@ impl fmt::Display for Event {
                 write!(f, "the cycle of {scheduled} was {result}")
             }
             Self::Decided { suggestion, state } => write!(f, "{suggestion} {state}"),
+            Self::Outdated { suggestion } => write!(f, "{suggestion}: its data has changed"),
             Self::DonorRefused { suggestion } => write!(f, "{suggestion}: the donor is refused"),
             Self::TypingReleased { suggestion, to } => {
                 write!(f, "{suggestion}: donor's typing released to {to}")

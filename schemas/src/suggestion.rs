@@ -83,7 +83,7 @@ pub struct Suggestion {
     /// Absent for the last pair of a chain.
     pub gives: Option<Gives>,
     pub state: State,
-    /// When the state last changed.
+    /// When the state last changed, or the suggestion was last outdated.
     pub changed: Time,
     /// When the suggestion lapses if it is still open.
     pub expires: Time,
@@ -106,6 +106,8 @@ pub struct Receives {
     pub donor_reference: DonorReference,
     /// Present from its release by the donor's center until the suggestion is closed.
     pub typing: Option<ReleasedTyping>,
+    /// When the donor's center last changed the typing since the round.
+    pub corrected: Option<Time>,
     /// The patient refuses this donor in later rounds.
     pub refused: bool,
 }
@@ -123,9 +125,8 @@ pub struct Gives {
     pub donor: DonorId,
     pub to: Partner,
     pub typing_released: bool,
-    /// The donor's typing has changed since the round, and the receiving center was told so.
-    #[serde(default)]
-    pub typing_changed: bool,
+    /// When the donor's typing last changed since the round. The receiving center is told.
+    pub corrected: Option<Time>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

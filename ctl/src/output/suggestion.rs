@@ -16,7 +16,8 @@ pub fn describe(suggestion: &Suggestion) -> Vec<String> {
     let mut lines = hanging(&format!("{id:<9} "), format_args!("{quote}: {state} {when}"));
     let mut detail = |text: String| lines.extend(hanging("          ", text));
     if suggestion.outdated && state.holds() {
-        detail("CAUTION: the data has changed since the round; crossmatch again".to_owned());
+        let changed = local(suggestion.changed);
+        detail(format!("CAUTION: the data changed on {changed}; crossmatch again"));
     }
     if let Some(receives) = &suggestion.receives {
         let donor = if receives.from_altruist { "an altruist" } else { "a donor" };
@@ -26,6 +27,9 @@ pub fn describe(suggestion: &Suggestion) -> Vec<String> {
         ));
         let refused = if receives.refused { ", refused from now on" } else { "" };
         detail(format!("  reference {}{refused}", receives.donor_reference));
+        if let Some(corrected) = receives.corrected {
+            detail(format!("  its center corrected the typing on {}", local(corrected)));
+        }
         if let Some(typing) = &receives.typing {
             let verdict = if typing.compatible { "compatible" } else { "NOT COMPATIBLE" };
             detail(format!("  typing: blood group {}, {}", typing.donor.blood, typing.donor.hla));

@@ -50,7 +50,7 @@ impl Reading<'_> {
             own.patient().is_some_and(|patient| crossmatch::fits(donor, patient, untyped))
         };
         let (donor, to) = (donor.id.clone(), self.partner(gift.to)?);
-        let gives = Gives { donor, to, typing_released: false, typing_changed: false };
+        let gives = Gives { donor, to, typing_released: false, corrected: None };
         self.own(gift.to).is_none_or(fits_own).then_some(gives)
     }
 
@@ -66,6 +66,7 @@ impl Reading<'_> {
             from_altruist,
             donor_reference,
             typing: None,
+            corrected: None,
             refused: false,
         })
     }

@@ -1,9 +1,10 @@
 //! What a change of a quote means for the suggestions that were computed from it.
 
+use kepd_schemas::audit::Event;
 use kepd_schemas::crossmatch::{donor_vector, patient_vector};
 use kepd_schemas::quote::{Donor, DonorId, Quote};
 use kepd_schemas::suggestion::{Partner, QuoteId, State, Suggestion};
-use kepd_schemas::time::Time;
+use kepd_schemas::time::{Period, Time};
 use kepd_schemas::wire::Letter;
 
 use super::Center;
@@ -74,10 +75,13 @@ impl Center {
         self.mark_outdated(row);
         // Only the receiving center knows the antibodies that the new typing may meet.
         if let Some(gives) = self.state.suggestions.edit(row).gives.as_mut().filter(|_| gift) {
-            (gives.typing_changed, gives.typing_released) = (true, false);
+            // The time names the correction, so two must never share one.
+            let next = gives.corrected.map(|last| last + Period::seconds(1));
+            let corrected = next.map_or(Time::now(), |next| next.max(Time::now()));
+            (gives.corrected, gives.typing_released) = (Some(corrected), false);
             let Partner { center, suggestion: to } = gives.to.clone();
             self.recall_typing(id);
-            self.post(center, Letter::Outdated { from: id, to });
+            self.post(center, Letter::Outdated { from: id, to, corrected });
         }
         Some(format!(
             "the change to {} could make {id} incompatible: decline it, or crossmatch again with \
@@ -87,10 +91,13 @@ impl Center {
     }
 
     /// The incoming donor's typing has changed at its center.
-    pub(super) fn doubt_donor(&mut self, row: RowId, giver: &Partner) {
-        let suggestion = &self.state.suggestions[&row];
-        let receives = suggestion.receives.as_ref();
-        if suggestion.state.holds() && receives.is_some_and(|receives| receives.from == *giver) {
+    pub(super) fn doubt_donor(&mut self, row: RowId, giver: &Partner, corrected: Time) {
+        let suggestion = self.state.suggestions.edit(row);
+        if let Some(receives) = &mut suggestion.receives
+            && suggestion.state.holds()
+            && receives.from == *giver
+            && receives.corrected.replace(corrected) != Some(corrected)
+        {
             self.erase_typing(row);
             self.mark_outdated(row);
         }
@@ -99,9 +106,12 @@ impl Center {
     /// An acceptance was given on other data, so it no longer counts.
     pub(super) fn mark_outdated(&mut self, row: RowId) {
         let suggestion = self.state.suggestions.edit(row);
-        suggestion.outdated = true;
-        if suggestion.state == State::Accepted {
-            suggestion.expires = Time::now() + self.settings.roster.policy.suggestion_lifetime;
+        (suggestion.outdated, suggestion.changed) = (true, Time::now());
+        let (id, state) = (suggestion.id, suggestion.state);
+        self.record(Event::Outdated { suggestion: id });
+        if state == State::Accepted {
+            let lifetime = self.settings.roster.policy.suggestion_lifetime;
+            self.state.suggestions.edit(row).expires = Time::now() + lifetime;
             self.set_state(row, State::Open);
         }
     }

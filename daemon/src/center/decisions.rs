@@ -122,26 +122,28 @@ impl Center {
 
     fn refuse_donor(&mut self, row: RowId) -> Result<(), Refusal> {
         let suggestion = &self.state.suggestions[&row];
-        let (id, quote) = (suggestion.id, suggestion.quote.clone());
+        let id = suggestion.id;
         let Some(receives) = &suggestion.receives else {
             refuse!("{id} is an altruist's, so it has no donor to refuse");
         };
         if receives.refused {
             return Ok(());
         }
-        let reference = receives.donor_reference.clone();
         self.state.suggestions.edit(row).receives.as_mut().expect("read above").refused = true;
         self.record(Event::DonorRefused { suggestion: id });
-        // The refusal may come after a later round has suggested the same donor again.
-        let repeats = |held: &Suggestion| {
-            held.quote == quote
-                && held
-                    .receives
-                    .as_ref()
-                    .is_some_and(|receives| receives.donor_reference == reference)
-        };
-        let again = self.holding().find(|(_, held)| repeats(held)).map(|(row, _)| row);
-        again.into_iter().for_each(|row| self.close(row, State::Declined));
+        self.decline_refused();
         Ok(())
+    }
+
+    /// A refusal may become known after a later round has suggested the same donor again.
+    pub(super) fn decline_refused(&mut self) {
+        let declined = self.declined_donors();
+        let is_refused = |held: &Suggestion| {
+            let both = declined.get(&held.quote).zip(held.receives.as_ref());
+            both.is_some_and(|(donors, receives)| donors.contains(&receives.donor_reference))
+        };
+        let rows: Vec<_> =
+            self.holding().filter(|(_, held)| is_refused(held)).map(|(row, _)| row).collect();
+        rows.into_iter().for_each(|row| self.close(row, State::Declined));
     }
 }

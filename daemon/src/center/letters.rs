@@ -4,7 +4,7 @@ use kepd_schemas::audit::Event;
 use kepd_schemas::center::CenterName;
 use kepd_schemas::manifest::RoundNumber;
 use kepd_schemas::outcome::Failure;
-use kepd_schemas::suggestion::{Gives, Partner, State, SuggestionId};
+use kepd_schemas::suggestion::{Partner, State, SuggestionId};
 use kepd_schemas::value::Digest;
 use kepd_schemas::wire::{Letter, LetterId};
 
@@ -70,10 +70,10 @@ impl Center {
                     self.take_typing(row, &giver, donor);
                 }
             }
-            Letter::Outdated { from, to } => {
+            Letter::Outdated { from, to, corrected } => {
                 let giver = Partner { center: sender.clone(), suggestion: from };
                 if let Some(row) = self.partnered_with(to, &giver) {
-                    self.doubt_donor(row, &giver);
+                    self.doubt_donor(row, &giver, corrected);
                 }
             }
             Letter::Inquiry { from, to } => {
@@ -86,18 +86,21 @@ impl Center {
         }
     }
 
-    fn answer_inquiry(&mut self, from: SuggestionId, partner: Partner) {
+    /// Repeats what the partner must know of this center's suggestion `from`.
+    pub(super) fn answer_inquiry(&mut self, from: SuggestionId, partner: Partner) {
         // This center may have lost its store too, and be about to restore it.
         if !self.state.history.values().any(|report| report.round == Some(from.round)) {
             return;
         }
         let own = self.partnered_with(from, &partner).map(|row| &self.state.suggestions[&row]);
-        let changed = |gives: &Gives| gives.typing_changed && gives.to == partner;
         let to = partner.suggestion;
         let letter = match own.filter(|own| own.state.holds() || own.state == State::Completed) {
             None => Letter::Cancel { from, to },
-            Some(own) if own.gives.as_ref().is_some_and(changed) => Letter::Outdated { from, to },
-            Some(_) => return,
+            Some(own) => {
+                let gift = own.gives.as_ref().filter(|gives| gives.to == partner);
+                let Some(corrected) = gift.and_then(|gives| gives.corrected) else { return };
+                Letter::Outdated { from, to, corrected }
+            }
         };
         self.post(partner.center, letter);
     }

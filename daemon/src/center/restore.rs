@@ -5,9 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use kepd_schemas::admin::{RestoreOptions, Restored};
 use kepd_schemas::audit::{self, Event};
+use kepd_schemas::center::CenterName;
 use kepd_schemas::manifest::RoundNumber;
 use kepd_schemas::quote::Quote;
-use kepd_schemas::suggestion::{Partner, QuoteId, State, Suggestion};
+use kepd_schemas::suggestion::{QuoteId, State, Suggestion};
+use kepd_schemas::time::{Period, Time};
 use kepd_schemas::wire::Letter;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -17,6 +19,9 @@ use super::refusal::refuse;
 use super::{Center, Refusal};
 use crate::state::{Ledger, Rows, StoredKey, StoredQuote};
 use crate::store::RowId;
+
+/// The least time that a restored suggestion stays open, for its decisions to be repeated.
+const RESPITE: Period = Period::hours(72);
 
 fn fill_in<T: Serialize + DeserializeOwned>(rows: &mut Rows<T>, backup: BTreeMap<RowId, T>) {
     for (id, row) in backup {
@@ -54,7 +59,8 @@ impl Center {
             );
         }
 
-        let Backup { taken, ledger, key, quotes, suggestions, history, outbox, audit, .. } = backup;
+        let Backup { taken, ledger, key, quotes, suggestions, history, mut outbox, audit, .. } =
+            backup;
         let known_completed: Vec<_> = suggestions
             .iter()
             .filter(|(_, old)| old.state == State::Completed)
@@ -68,9 +74,12 @@ impl Center {
         }
         let revived = self.restore_suggestions(suggestions);
         fill_in(&mut self.state.history, history);
+        // Letters about a suggestion may be stale, and are written anew from how it stands.
+        outbox.retain(|_, outgoing| outgoing.letter.suggestion().is_none());
         fill_in(&mut self.state.outbox, outbox);
         let mut warnings = self.restore_pool(quotes, &known_completed);
         warnings.extend(revived.into_iter().filter_map(|row| self.catch_up(row, &then)));
+        self.decline_refused();
         warnings.extend(self.lost_rounds(ledger.round));
         self.note_configuration();
         self.record(Event::Restored { taken });
@@ -103,27 +112,43 @@ impl Center {
 
     /// A suggestion from a backup has missed what happened since, here and at its partners.
     fn catch_up(&mut self, row: RowId, then: &BTreeMap<QuoteId, Quote>) -> Option<String> {
-        let suggestion = self.state.suggestions[&row].clone();
-        for Partner { center, suggestion: to } in suggestion.partners().cloned() {
+        let respite = RESPITE.min(self.settings.roster.policy.suggestion_lifetime);
+        let suggestion = self.state.suggestions.edit(row);
+        if suggestion.state == State::Open {
+            suggestion.expires = suggestion.expires.max(Time::now() + respite);
+        }
+        let suggestion = suggestion.clone();
+        for partner in suggestion.partners() {
+            // The partner may have restored first, and asked while this store was empty.
+            self.answer_inquiry(suggestion.id, partner.clone());
             if suggestion.state.holds() {
-                self.post(center, Letter::Inquiry { from: suggestion.id, to });
+                let inquiry = Letter::Inquiry { from: suggestion.id, to: partner.suggestion };
+                self.post(partner.center.clone(), inquiry);
             }
         }
         let holds = self.state.suggestions[&row].state.holds();
         self.reassess(row, then.get(&suggestion.quote).filter(|_| holds)?)
     }
 
-    /// Warns of rounds since the backup that only the other centers remember.
-    fn lost_rounds(&self, backed_up: RoundNumber) -> Option<String> {
+    /// Warns of rounds that ended after the backup, and that only the other centers remember.
+    fn lost_rounds(&self, last_joined: RoundNumber) -> Option<String> {
         let known: BTreeSet<_> = self.state.history.values().filter_map(|old| old.round).collect();
-        let latest = self.standings().map(|standing| standing.round).max()?;
-        let mut since = (backed_up.0..=latest.0).skip(1).map(RoundNumber);
-        since.find(|round| !known.contains(round)).map(|round| {
-            format!(
-                "round {round} came after the backup; ask the other centers whether it or a later \
-                 one matched pairs of yours, and withdraw those"
-            )
-        })
+        let theirs = self.standings().map(|standing| standing.round);
+        let latest = theirs.fold(self.state.ledger.round, Ord::max);
+        let mut since = (last_joined.0.max(1)..=latest.0).map(RoundNumber);
+        let away = self.unreachable();
+        let doubt = match since.find(|round| !known.contains(round)) {
+            Some(round) => format!("round {round} ended after the backup"),
+            None if away.is_empty() => return None,
+            None => format!(
+                "without {}, kepd cannot tell what followed the backup",
+                CenterName::list(&away)
+            ),
+        };
+        Some(format!(
+            "{doubt}; ask the other centers whether a round since then matched pairs of yours, and \
+             withdraw those"
+        ))
     }
 
     fn restore_ledger(&mut self, old: &Ledger) {

@@ -101,6 +101,7 @@ pub enum Letter {
     Outdated {
         from: SuggestionId,
         to: SuggestionId,
+        corrected: Time,
     },
     /// The sender's suggestion came from a backup, so it asks for the letters that it may have lost.
     Inquiry {

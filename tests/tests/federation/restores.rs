@@ -2,10 +2,11 @@
 
 use kepctl::federation::Federation;
 use kepd_schemas::roster::ProtocolKind::Scalable;
+use kepd_schemas::time::Period;
 use kepd_tests::cli::unwrapped;
 use kepd_tests::observe::until;
 use kepd_tests::pool::Graph;
-use kepd_tests::running;
+use kepd_tests::{federation, launch, running};
 
 use crate::decisions::{becomes, matched, suggestion};
 use crate::desks;
@@ -109,5 +110,76 @@ fn a_restore_names_a_round_that_the_backup_lacks() {
     assert_eq!(desk.outputs(&["restore", "monday"]).1, "");
     lose_store(&mut federation, 0);
     let warning = unwrapped(&desk.outputs(&["restore", "monday"]).1);
-    assert!(warning.contains("round 1 came after the backup"), "{warning}");
+    assert!(warning.contains("round 1 ended after the backup"), "{warning}");
+}
+
+#[test]
+fn a_correction_reaches_a_center_that_restored_before_its_partner_did() {
+    let graph = Graph::triangle();
+    let (mut federation, [giver, taker, _]) = matched(&graph);
+    taker.run(&["accept", "P1"]);
+    taker.run(&["backup", "monday"]);
+    giver.submit(&graph.csv(0, 3).replace("D0,O,A1", "D0,O,A1 A3"));
+    await_delivery(&federation);
+    giver.run(&["backup", "friday"]);
+    (0..2).for_each(|center| lose_store(&mut federation, center));
+    taker.run(&["restore", "monday"]);
+    await_delivery(&federation);
+    giver.run(&["restore", "friday"]);
+    becomes(&taker, "open");
+
+    // A correction that was rechecked before the backup does not count twice.
+    taker.run(&["accept", "P1", "--rechecked"]);
+    taker.run(&["backup", "sunday"]);
+    lose_store(&mut federation, 1);
+    taker.run(&["restore", "sunday"]);
+    (0..2).for_each(|_| await_delivery(&federation));
+    assert_eq!(suggestion(&taker)["state"], "accepted");
+}
+
+#[test]
+fn a_restore_does_not_send_a_typing_that_was_corrected_since() {
+    let graph = Graph::triangle();
+    let (mut federation, [giver, taker, _]) = matched(&graph);
+    federation.daemons[1].kill();
+    giver.run(&["release", "D0"]);
+    giver.run(&["backup", "monday"]);
+    giver.submit(&graph.csv(0, 3).replace("D0,O,A1", "D0,O,A1 A3"));
+    giver.run(&["release", "D0"]);
+    federation.start().unwrap();
+    await_delivery(&federation);
+    giver.run(&["restore", "monday", "--replace"]);
+    await_delivery(&federation);
+    assert_eq!(suggestion(&taker)["receives"]["typing"]["compatible"], false);
+}
+
+#[test]
+fn a_restored_suggestion_does_not_expire_before_its_acceptance_can_be_repeated() {
+    let mut federation = federation(3, Scalable);
+    federation.roster.policy.suggestion_lifetime = Period::seconds(6);
+    launch(&mut federation);
+    Graph::new(2, 0, &[(0, 1), (1, 0)]).submit(&mut federation);
+    federation.round(|_| {}).unwrap();
+    let [first, second] = desks(&federation);
+    second.run(&["accept", "P1"]);
+    first.run(&["backup", "monday"]);
+    lose_store(&mut federation, 0);
+    std::thread::sleep(Period::seconds(6).duration());
+    first.run(&["restore", "monday"]);
+    std::thread::sleep(Period::seconds(1).duration());
+    assert_eq!(first.json(&["accept", "P0"])["state"], "accepted");
+}
+
+#[test]
+fn a_restored_refusal_declines_a_newer_suggestion_of_that_donor() {
+    let graph = Graph::new(2, 0, &[(0, 1), (1, 0)]);
+    let (mut federation, [first, second, _]) = matched(&graph);
+    first.run(&["decline", "P0", "--refuse-donor"]);
+    becomes(&second, "cancelled");
+    first.run(&["backup", "monday"]);
+    lose_store(&mut federation, 0);
+    graph.submit(&mut federation);
+    assert_eq!(graph.check(&federation.round(|_| {}).unwrap()).len(), 2);
+    first.run(&["restore", "monday"]);
+    assert_eq!(first.json(&["result", "2"])["suggestions"][0]["state"], "declined");
 }

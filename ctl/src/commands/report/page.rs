@@ -137,8 +137,9 @@ fn details(suggestion: &Suggestion, exchange: &Exchange) -> Markup {
             h3 { (suggestion.id) " " span { (standing(suggestion)) } }
             @if needs_recheck(suggestion) {
                 p.caution {
-                    strong { "Caution:" } " the data has changed since the round, and a \
-                    transplant may no longer be compatible. Crossmatch again."
+                    strong { "Caution:" } " the data changed on " (local(suggestion.changed))
+                    ", after the round, and a transplant may no longer be compatible. \
+                    Crossmatch again."
                 }
             }
             dl {
