@@ -1,6 +1,7 @@
 //! The long soak: `cargo bench --bench soak -- --help`.
 
 use clap::Parser;
+use kepd_schemas::admin::route;
 use kepd_schemas::roster::ProtocolKind;
 use kepd_tests::observe::{files_below, metric};
 use kepd_tests::soak::Soak;
@@ -23,9 +24,10 @@ fn main() {
     let args = Args::parse();
     let mut soak = Soak::new(args.protocol, args.seed);
     println!(
-        "| Rounds | Kills | Cut links | Faults in a running round | Memory, MB | Data folder, MB |"
+        "| Rounds | Kills | Cut links | Faults in a running round | Memory, MB | Data folder, MB \
+         | Kept for good, MB |"
     );
-    println!("|--:|--:|--:|--:|--:|--:|");
+    println!("|--:|--:|--:|--:|--:|--:|--:|");
     for round in 1..=args.rounds {
         soak.round();
         if round % args.rounds.div_ceil(8) == 0 || round == args.rounds {
@@ -38,8 +40,13 @@ fn main() {
                 .map(|file| file.len())
                 .sum::<u64>() as f64
                 / 1e6;
+            // A backup holds the history, the suggestions and the audit log, which only grow.
+            let kept =
+                survivor.client.post_bytes(route::BACKUP, Vec::new()).unwrap().len() as f64 / 1e6;
             let Soak { kills, cuts, during_round, .. } = soak;
-            println!("| {round} | {kills} | {cuts} | {during_round} | {memory:.1} | {disk:.1} |");
+            println!(
+                "| {round} | {kills} | {cuts} | {during_round} | {memory:.1} | {disk:.1} | {kept:.1} |"
+            );
         }
     }
     soak.check_history();

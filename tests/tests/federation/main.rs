@@ -3,6 +3,7 @@
 mod crashes;
 mod decisions;
 mod demo;
+mod formats;
 mod guards;
 mod programme;
 mod quotes;
