@@ -51,6 +51,7 @@ pub struct Status {
     /// This center's share of the Paillier key, for the exact protocol.
     pub key: Option<Key>,
     pub pool: PoolCounts,
+    pub attention: Attention,
     /// Why no round could start now, apart from a running one and the minimum interval.
     pub not_ready: Option<String>,
     pub running: Option<Running>,
@@ -89,6 +90,17 @@ pub struct PoolCounts {
     /// Suggestions that wait for this center's answer.
     pub open: usize,
     pub accepted: usize,
+}
+
+/// Suggestions that a coordinator should look at.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct Attention {
+    /// Held, but to be checked again with the partner centers.
+    pub outdated: Vec<SuggestionId>,
+    /// Accepted here, and cancelled in the last 14 days.
+    pub cancelled: Vec<SuggestionId>,
+    /// Held, with a partner center that is no longer in the roster.
+    pub partner_left: Vec<SuggestionId>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]

@@ -26,7 +26,7 @@ impl FromStr for RoundNumber {
     type Err = std::num::ParseIntError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        text.parse().map(Self)
+        text.strip_prefix(['R', 'r']).unwrap_or(text).parse().map(Self)
     }
 }
 

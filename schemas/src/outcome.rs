@@ -10,6 +10,8 @@ use crate::roster::ProtocolKind;
 use crate::text::printable;
 use crate::time::{Period, Time};
 
+pub const SEE_STATUS: &str = "; `kepctl status` shows why";
+
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "outcome", rename_all = "snake_case")]
 pub enum Outcome {
@@ -58,7 +60,7 @@ impl fmt::Display for Outcome {
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema, thiserror::Error)]
 #[serde(tag = "cause", rename_all = "snake_case")]
 pub enum Failure {
-    #[error("no connection to {}; `kepctl status` shows why", CenterName::list(centers))]
+    #[error("no connection to {}{SEE_STATUS}", CenterName::list(centers))]
     Unreachable { centers: Vec<CenterName> },
     #[error("{} stayed away for longer than the deadline of {deadline}", CenterName::list(centers))]
     Away { centers: Vec<CenterName>, deadline: Period },

@@ -60,7 +60,7 @@ impl FromStr for SuggestionId {
         let parse = || {
             let (round, slot) = text.strip_prefix(['R', 'r'])?.split_once('-')?;
             let slot = SlotNumber(slot.parse::<usize>().ok()?.checked_sub(1)?);
-            Some(Self { round: round.parse().ok()?, slot })
+            Some(Self { round: RoundNumber(round.parse().ok()?), slot })
         };
         parse().ok_or_else(|| ParseError::new(text, "a suggestion's name such as `R7-12`"))
     }
@@ -87,7 +87,8 @@ pub struct Suggestion {
     pub changed: Time,
     /// When the suggestion lapses if it is still open.
     pub expires: Time,
-    /// The data of the pair or its incoming donor has changed since, in a way that could make a transplant incompatible.
+    /// A change to the pair or its incoming donor could make a transplant incompatible, or a
+    /// partner center has lost the round.
     pub outdated: bool,
 }
 

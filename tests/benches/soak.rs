@@ -24,10 +24,9 @@ fn main() {
     let args = Args::parse();
     let mut soak = Soak::new(args.protocol, args.seed);
     println!(
-        "| Rounds | Kills | Cut links | Faults in a running round | Memory, MB | Data folder, MB \
-         | Kept for good, MB |"
+        "| Rounds | Kills | Cut links | Faults in a running round | Memory, MB | Data folder, MB |"
     );
-    println!("|--:|--:|--:|--:|--:|--:|--:|");
+    println!("|--:|--:|--:|--:|--:|--:|");
     for round in 1..=args.rounds {
         soak.round();
         if round % args.rounds.div_ceil(8) == 0 || round == args.rounds {
@@ -40,15 +39,12 @@ fn main() {
                 .map(|file| file.len())
                 .sum::<u64>() as f64
                 / 1e6;
-            // A backup holds the history, the suggestions and the audit log, which only grow.
-            let kept =
-                survivor.client.post_bytes(route::BACKUP, Vec::new()).unwrap().len() as f64 / 1e6;
             let Soak { kills, cuts, during_round, .. } = soak;
-            println!(
-                "| {round} | {kills} | {cuts} | {during_round} | {memory:.1} | {disk:.1} | {kept:.1} |"
-            );
+            println!("| {round} | {kills} | {cuts} | {during_round} | {memory:.1} | {disk:.1} |");
         }
     }
     soak.check_history();
+    let backup = soak.federation.daemons[0].client.post_bytes(route::BACKUP, Vec::new()).unwrap();
+    println!("The history, suggestions and audit log take {:.1} MB.", backup.len() as f64 / 1e6);
     println!("No result was wrong, split or lost.");
 }

@@ -4,7 +4,7 @@ use std::io::{IsTerminal, Write};
 use std::time::Duration;
 
 use kepd_schemas::admin::{Peer, Running, Status};
-use kepd_schemas::outcome::Outcome;
+use kepd_schemas::outcome::{Outcome, SEE_STATUS};
 use kepd_schemas::roster::ProtocolKind;
 
 use super::keygen;
@@ -80,6 +80,16 @@ fn describe(status: &Status) -> Vec<String> {
     }
     field("Pool", format!("{}, {}", count(pool.pairs, "pair"), count(pool.altruists, "altruist")));
     field("Suggestions", format!("{} open, {} accepted", pool.open, pool.accepted));
+    for (suggestions, trouble) in [
+        (&status.attention.cancelled, "accepted here, but since cancelled by a partner"),
+        (&status.attention.outdated, "to be checked again with the partner centers"),
+        (&status.attention.partner_left, "a partner center has left the roster"),
+    ] {
+        if !suggestions.is_empty() {
+            let names: Vec<_> = suggestions.iter().map(ToString::to_string).collect();
+            field("Attention", format!("{}: {trouble}", names.join(", ")));
+        }
+    }
 
     if let Some(running) = &status.running {
         field(
@@ -91,7 +101,7 @@ fn describe(status: &Status) -> Vec<String> {
             field("", "the selection is kept, and opens when they are back".to_owned());
         }
     } else if let Some(reason) = &status.not_ready {
-        field("Not ready", reason.clone());
+        field("Not ready", reason.replace(SEE_STATUS, ""));
     }
     let earliest = status
         .earliest_round

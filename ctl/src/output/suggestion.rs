@@ -17,7 +17,9 @@ pub fn describe(suggestion: &Suggestion) -> Vec<String> {
     let mut detail = |text: String| lines.extend(hanging("          ", text));
     if suggestion.outdated && state.holds() {
         let changed = local(suggestion.changed);
-        detail(format!("CAUTION: the data changed on {changed}; crossmatch again"));
+        detail(format!(
+            "CAUTION: data changed on {changed}; call the partners and crossmatch again"
+        ));
     }
     if let Some(receives) = &suggestion.receives {
         let donor = if receives.from_altruist { "an altruist" } else { "a donor" };

@@ -1,7 +1,9 @@
 //! What a change of a quote means for the suggestions that were computed from it.
 
 use kepd_schemas::audit::Event;
+use kepd_schemas::center::CenterName;
 use kepd_schemas::crossmatch::{donor_vector, patient_vector};
+use kepd_schemas::manifest::RoundNumber;
 use kepd_schemas::quote::{Donor, DonorId, Quote};
 use kepd_schemas::suggestion::{Partner, QuoteId, State, Suggestion};
 use kepd_schemas::time::{Period, Time};
@@ -72,6 +74,9 @@ impl Center {
         if !gift && !endangers_receipt(suggestion, then, now) {
             return None;
         }
+        let released = gift && suggestion.gives.as_ref().is_some_and(|gives| gives.typing_released);
+        let again =
+            if released { "; the typing is withdrawn until you release it again" } else { "" };
         self.mark_outdated(row);
         // Only the receiving center knows the antibodies that the new typing may meet.
         if let Some(gives) = self.state.suggestions.edit(row).gives.as_mut().filter(|_| gift) {
@@ -85,7 +90,7 @@ impl Center {
         }
         Some(format!(
             "the change to {} could make {id} incompatible: decline it, or crossmatch again with \
-             the partner centers and accept it with --rechecked",
+             the partner centers and accept it with --rechecked{again}",
             QuoteId::of(then)
         ))
     }
@@ -101,6 +106,17 @@ impl Center {
             self.erase_typing(row);
             self.mark_outdated(row);
         }
+    }
+
+    /// A center that has lost a round may promise that round's donors again. The exchanges are not
+    /// cancelled, since a newer backup or the clinicians' papers may still save them.
+    pub(super) fn doubt_forgotten(&mut self, center: &CenterName, known: &[RoundNumber]) {
+        let forgotten = self.holding().filter(|(_, held)| {
+            !known.contains(&held.id.round)
+                && held.partners().any(|partner| partner.center == *center)
+        });
+        let rows: Vec<_> = forgotten.map(|(row, _)| row).collect();
+        rows.into_iter().for_each(|row| self.mark_outdated(row));
     }
 
     /// An acceptance was given on other data, so it no longer counts.

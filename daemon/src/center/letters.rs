@@ -79,6 +79,7 @@ impl Center {
             Letter::Inquiry { from, to } => {
                 self.answer_inquiry(to, Partner { center: sender.clone(), suggestion: from });
             }
+            Letter::Restored { known } => self.doubt_forgotten(sender, &known),
             Letter::Void { manifest, .. } if self.is_running(manifest, sender) => {
                 self.end(Failure::Left { center: sender.clone() }.into());
             }

@@ -5,6 +5,7 @@
 
 mod active;
 mod advance;
+mod attention;
 mod backup;
 mod conclude;
 mod corrections;

@@ -7,6 +7,7 @@ use kepd_schemas::admin::{RestoreOptions, Restored};
 use kepd_schemas::audit::{self, Event};
 use kepd_schemas::center::CenterName;
 use kepd_schemas::manifest::RoundNumber;
+use kepd_schemas::outcome::Outcome;
 use kepd_schemas::quote::Quote;
 use kepd_schemas::suggestion::{QuoteId, State, Suggestion};
 use kepd_schemas::time::{Period, Time};
@@ -74,12 +75,13 @@ impl Center {
         }
         let revived = self.restore_suggestions(suggestions);
         fill_in(&mut self.state.history, history);
-        // Letters about a suggestion may be stale, and are written anew from how it stands.
-        outbox.retain(|_, outgoing| outgoing.letter.suggestion().is_none());
+        // The other letters may be stale, and are written anew from how things stand.
+        outbox.retain(|_, old| matches!(old.letter, Letter::Parcel { .. } | Letter::Void { .. }));
         fill_in(&mut self.state.outbox, outbox);
         let mut warnings = self.restore_pool(quotes, &known_completed);
         warnings.extend(revived.into_iter().filter_map(|row| self.catch_up(row, &then)));
         self.decline_refused();
+        self.tell_known_rounds();
         warnings.extend(self.lost_rounds(ledger.round));
         self.note_configuration();
         self.record(Event::Restored { taken });
@@ -128,6 +130,14 @@ impl Center {
         }
         let holds = self.state.suggestions[&row].state.holds();
         self.reassess(row, then.get(&suggestion.quote).filter(|_| holds)?)
+    }
+
+    fn tell_known_rounds(&mut self) {
+        let completed = self.state.history.values().filter(|old| old.outcome == Outcome::Completed);
+        let known: Vec<_> = completed.filter_map(|report| report.round).collect();
+        for peer in self.peers.keys().cloned().collect::<Vec<_>>() {
+            self.post(peer, Letter::Restored { known: known.clone() });
+        }
     }
 
     /// Warns of rounds that ended after the backup, and that only the other centers remember.

@@ -47,6 +47,7 @@ impl Center {
                 open: in_state(State::Open),
                 accepted: in_state(State::Accepted),
             },
+            attention: self.attention(),
             not_ready: disk.and(self.draft_round(None)).err().map(|reason| reason.to_string()),
             running,
             next_round: under_way

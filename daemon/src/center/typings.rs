@@ -17,6 +17,9 @@ impl Center {
         let Some(gives) = &suggestion.gives else {
             refuse!("{from} ends a chain, so no donor of it gives");
         };
+        if self.settings.roster.center(&gives.to.center).is_none() {
+            refuse!("{} is no longer in the roster, so nothing can reach it", gives.to.center);
+        }
         let donors =
             self.quote(&suggestion.quote).into_iter().flat_map(|(_, quote)| quote.donors());
         let Some(donor) = donors.into_iter().find(|donor| donor.id == gives.donor) else {

@@ -8,8 +8,8 @@ use anyhow::{Context, ensure};
 use axum::body::Bytes;
 use axum::extract::connect_info::Connected;
 use axum::extract::{ConnectInfo, DefaultBodyLimit, FromRequestParts, Path};
-use axum::http::StatusCode;
 use axum::http::request::Parts;
+use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get, post};
 use axum::serve::IncomingStream;
@@ -52,8 +52,23 @@ pub async fn serve(listener: UnixListener, center: Addr<Center>) -> std::io::Res
         .route(route::BACKUP, post(async |caller: Caller| caller.command(Center::backup).await))
         .route(route::RESTORE, post(restore))
         .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
+        .layer(axum::middleware::map_response(as_json))
         .with_state(center);
     axum::serve(listener, router.into_make_service_with_connect_info::<SocketUser>()).await
+}
+
+/// Gives the router's own refusals the same form as the center's.
+async fn as_json(response: Response) -> Response {
+    let (status, kind) = (response.status(), response.headers().get(header::CONTENT_TYPE));
+    if status.is_success() || kind.is_some_and(|kind| kind == "application/json") {
+        return response;
+    }
+    let detail = axum::body::to_bytes(response.into_body(), 4096).await.unwrap_or_default();
+    let error = match detail.is_empty() {
+        true => status.to_string(),
+        false => String::from_utf8_lossy(&detail).into_owned(),
+    };
+    (status, Json(admin::Refusal { error })).into_response()
 }
 
 type Route = MethodRouter<Addr<Center>>;

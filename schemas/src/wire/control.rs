@@ -108,6 +108,10 @@ pub enum Letter {
         from: SuggestionId,
         to: SuggestionId,
     },
+    /// The sender has restored a backup, and holds its pairs for no completed round but these.
+    Restored {
+        known: Vec<RoundNumber>,
+    },
     /// The sender will never know its result, so no suggestion of this round can be relied on.
     Void {
         round: RoundNumber,
@@ -123,7 +127,7 @@ impl Letter {
             | Self::Typing { to, .. }
             | Self::Outdated { to, .. }
             | Self::Inquiry { to, .. } => Some(*to),
-            Self::Parcel { .. } | Self::Void { .. } => None,
+            Self::Parcel { .. } | Self::Restored { .. } | Self::Void { .. } => None,
         }
     }
 }

@@ -43,6 +43,8 @@ fn held_pairs_stay_out_until_a_decline_frees_the_whole_chain_even_through_a_cent
     federation.daemons[0].start().unwrap();
     becomes(&altruist, "cancelled");
     becomes(&middle, "cancelled");
+    assert!(altruist.run(&["status"]).contains("R1-3: accepted here, but since cancelled"));
+    assert!(!middle.run(&["status"]).contains("Attention"));
     middle.refuses(&["accept", "P0"], "is cancelled");
     assert_eq!(graph.check(&federation.round(|_| {}).unwrap()).len(), 2);
 }
@@ -138,7 +140,8 @@ fn a_corrected_donor_typing_reopens_the_suggestion_at_the_receiving_center() {
     third.run(&["accept", "P2"]);
 
     // P1 has an antibody to A3.
-    giver.submit(&graph.csv(0, 3).replace("D0,O,A1", "D0,O,A1 A3"));
+    let warning = giver.submit(&graph.csv(0, 3).replace("D0,O,A1", "D0,O,A1 A3"));
+    assert!(warning.contains("release it again"), "{warning}");
     becomes(&taker, "open");
     assert!(typing(&taker).is_null());
     taker.refuses(&["complete", "P1"], "accept it first");
@@ -146,6 +149,7 @@ fn a_corrected_donor_typing_reopens_the_suggestion_at_the_receiving_center() {
     assert_eq!(suggestion(&third)["state"], "accepted");
     giver.run(&["release", "D0"]);
     until("the new typing arrives", || typing(&taker)["compatible"] == false);
+    assert!(taker.outputs(&["accept", "P1", "--rechecked"]).1.contains("does not fit"));
 }
 
 #[test]
@@ -160,4 +164,32 @@ fn a_typing_that_was_not_yet_delivered_goes_with_its_suggestion() {
     federation.start().unwrap();
     becomes(&taker, "cancelled");
     assert!(!taker.json(&["audit"]).to_string().contains("typing_received"));
+}
+
+#[test]
+fn a_suggestion_with_a_center_that_left_the_roster_is_pointed_out() {
+    let mut federation = running(4, Scalable);
+    Graph::new(4, 0, &[(0, 3), (3, 0)]).submit(&mut federation);
+    federation.round(|_| {}).unwrap();
+    let [desk] = desks(&federation);
+    desk.refuses(&["roster", "remove", "center-2"], "`computing` names center-2");
+    federation.daemons.pop();
+    federation.roster.centers.pop();
+    federation.start().unwrap();
+    assert!(desk.run(&["status"]).contains("R1-1: a partner center has left the roster"));
+    desk.refuses(&["release", "D0"], "center-4 is no longer in the roster");
+    desk.run(&["decline", "r1-1"]);
+    assert_eq!(desk.json(&["result", "R1"])["suggestions"][0]["state"], "declined");
+}
+
+#[test]
+fn a_wrong_route_or_file_ending_is_refused_in_words() {
+    let federation = running(3, Scalable);
+    desks::<1>(&federation)[0].refuses(&["report", "-o", "list.xlsx"], ".csv for a spreadsheet");
+    for (route, cause) in
+        [("/v1/none", "Not Found"), ("/v1/backup", "Not Allowed"), ("/v1/rounds/x", "`x`")]
+    {
+        let refusal = federation.daemons[0].client.get::<Value>(route).unwrap_err().to_string();
+        assert!(refusal.contains(cause), "{refusal}");
+    }
 }

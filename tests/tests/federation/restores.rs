@@ -101,16 +101,27 @@ fn a_newer_backup_overrules_an_older_one_that_was_restored_first() {
 }
 
 #[test]
-fn a_restore_names_a_round_that_the_backup_lacks() {
+fn a_round_that_the_backup_lacks_is_named_here_and_put_in_doubt_at_the_partners() {
     let mut federation = running(3, Scalable);
-    let [desk] = desks(&federation);
+    let [desk, partner] = desks(&federation);
     Graph::triangle().submit(&mut federation);
     desk.run(&["backup", "monday"]);
     federation.round(|_| {}).unwrap();
+    partner.run(&["accept", "P1"]);
     assert_eq!(desk.outputs(&["restore", "monday"]).1, "");
+    await_delivery(&federation);
+    assert_eq!(suggestion(&partner)["state"], "accepted");
     lose_store(&mut federation, 0);
     let warning = unwrapped(&desk.outputs(&["restore", "monday"]).1);
     assert!(warning.contains("round 1 ended after the backup"), "{warning}");
+    becomes(&partner, "open");
+    assert!(partner.run(&["status"]).contains("R1-2: to be checked again"));
+
+    lose_store(&mut federation, 0);
+    (1..3).for_each(|center| federation.daemons[center].kill());
+    until("it is alone", || desk.run(&["status"]).contains("0 of 2 connected"));
+    let warning = unwrapped(&desk.outputs(&["restore", "monday"]).1);
+    assert!(warning.contains("without center-2, center-3, kepd cannot tell"), "{warning}");
 }
 
 #[test]

@@ -11,7 +11,7 @@ use std::time::Instant;
 use anyhow::anyhow;
 use clap::builder::RangedU64ValueParser;
 use kepd_schemas::crossmatch::Untyped;
-use kepd_schemas::outcome::Failure;
+use kepd_schemas::outcome::{Failure, Outcome};
 use kepd_schemas::roster::{MAX_CENTERS, ProtocolKind};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
@@ -81,6 +81,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         }
         let (since, mut progress) = (Instant::now(), Progress::new());
         let results = federation.round(move |running| progress.show(running))?;
+        if results[0].report.outcome == Outcome::Empty {
+            note("The pool is too small for any exchange, so nothing was computed.");
+        }
         let usage = || results.iter().flat_map(|result| &result.report.usage);
         let to_millisecond = |seconds: f64| (seconds * 1e3).round() / 1e3;
         let tally = Tally {

@@ -74,6 +74,13 @@ impl Args {
 }
 
 pub fn run(args: Args, client: &Client) -> anyhow::Result<()> {
+    let ending = args.output.as_deref().and_then(Path::extension).unwrap_or_default();
+    ensure!(
+        !["xlsx", "xls", "ods", "pdf", "docx"]
+            .iter()
+            .any(|other| ending.eq_ignore_ascii_case(other)),
+        "a report is .html, which a browser prints to PDF, .csv for a spreadsheet, or .json"
+    );
     let scope = match args.round {
         Some(round) => Scope::Round(round),
         None if args.all => Scope::All,

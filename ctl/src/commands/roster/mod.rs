@@ -104,17 +104,23 @@ pub fn run(command: Command, config: &Path) -> anyhow::Result<()> {
         toml_file::parse(&text).map_err(|problem| anyhow!("{}: {problem}", path.display()))?;
     draft.check_centers_differ()?;
     draft.check_policy()?;
+    if matches!(command, Command::Remove { .. }) && toml_file::load::<Roster>(&path).is_ok() {
+        Roster::try_from(draft.clone()).context(
+            "that would leave the roster unusable; first add a center, or edit [protocol]",
+        )?;
+    }
     write_atomically(&path, false, text.as_bytes())?;
     let complete = Roster::try_from(draft.clone())
         .inspect_err(|gap| warn(format_args!("the roster cannot be used yet: {gap}")));
     common.format.show(
         &Checked { hash: complete.ok().map(|roster| roster.digest()), roster: draft },
         |checked| {
-            let next = format!(
-                "Wrote {}. Give every center this same file, and restart their daemons.",
-                path.display()
-            );
-            [describe(checked), hanging("", next)].concat()
+            let next = match checked.hash {
+                Some(_) => "Give every center this same file, and restart their daemons",
+                None => "Complete it before you hand it out",
+            };
+            [describe(checked), hanging("", format_args!("Wrote {}. {next}.", path.display()))]
+                .concat()
         },
     )
 }
