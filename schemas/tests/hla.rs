@@ -120,6 +120,21 @@ fn an_unclear_value_never_drops_an_antibody() {
 }
 
 #[test]
+fn a_value_inside_a_joined_word_is_refused_whatever_joins_it() {
+    for joiner in ['/', '+', '~', '^', '|', '-'] {
+        let plain = format!("DQA1*05:01{joiner}DQB1*02:01");
+        assert_eq!(blocked(&plain, Some(1000)), blocked("DQA1*05:01 DQB1*02:01", None), "{plain}");
+        for first in ["DQA1*05:01:4500", "DQA1*05:01:5:401", "DQA1*05:4500"] {
+            for last in ["", "=300", " (300)"] {
+                let list = format!("{first}{joiner}DQB1*02:01{last}");
+                assert!(refusal(&list, Some(1000)).contains("not a clear MFI value"), "{list}");
+            }
+        }
+        assert!(format!("A*02:01:5:401{joiner}DQB1*02:01").parse::<Antibodies>().is_err());
+    }
+}
+
+#[test]
 fn donors_hold_what_their_antigens_imply() {
     for (typing, antigens) in [
         ("A1 B8 DR17", "A1 B8 Bw6 DR17 DR52"),

@@ -9,8 +9,8 @@ use super::{
 const SECOND_FIELD_LIMIT: u32 = 2000;
 /// Nor any later field this.
 const LATER_FIELD_LIMIT: u32 = 300;
-/// What joins the names of one word.
-const JOINERS: [char; 5] = ['/', '+', '~', '^', '|'];
+/// What joins the names of one word, as in a GL string or between the chains of a bead.
+const JOINERS: [char; 6] = ['/', '+', '~', '^', '|', '-'];
 
 /// Parts `A2:4500` and `A*02:01:4500` into name and value. A number that could be a field of the
 /// allele is taken as one, which keeps the antibody. Where no values are `expected`, that goes for
