@@ -1,8 +1,8 @@
 //! A whole federation of real daemons on this machine, in a temporary folder.
 
 mod daemon;
+mod ports;
 
-use std::net::{Ipv4Addr, SocketAddr, TcpListener};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -19,10 +19,10 @@ use kepd_schemas::quote::Quote;
 use kepd_schemas::roster::{Draft, KEY_BITS, Policy, Protocol, ProtocolKind, Roster, Version};
 use kepd_schemas::suggestion::Suggestion;
 use kepd_schemas::time::Period;
-use rand::RngExt;
 use tempfile::TempDir;
 
 pub use self::daemon::{Daemon, find_program};
+pub use self::ports::free_addresses;
 use crate::client::{self, Client};
 use crate::setup::NewCenter;
 
@@ -267,16 +267,4 @@ impl Federation {
         }
         Ok(())
     }
-}
-
-/// Ports on a random loopback address, so that federations side by side do not race for them, and
-/// below those that the system hands to outgoing connections.
-pub fn free_addresses() -> impl Iterator<Item = SocketAddr> {
-    let mut rng = rand::rng();
-    let own = Ipv4Addr::new(127, rng.random_range(1..255), rng.random(), rng.random_range(1..255));
-    let host = if TcpListener::bind((own, 0)).is_ok() { own } else { Ipv4Addr::LOCALHOST };
-    let ports = rng.random_range(20_000..30_000)..32_000;
-    ports
-        .map(move |port| SocketAddr::from((host, port)))
-        .filter(|address| TcpListener::bind(address).is_ok())
 }
