@@ -11,6 +11,8 @@ use crate::desks;
 
 const TYPING: &str = "B*73:01";
 const ANTIBODY: &str = "DRB1*01:03";
+/// A vector with one bit set would be found in any message that holds small numbers.
+const MORE_ANTIBODIES: &str = "A2 A11 A25 A33 A68 B7 B13 B27 B39 B45 B57 B62 DR4 DR11 DR15";
 
 /// A vector as bits in either order, as bytes and as words.
 fn encodings(vector: &[bool]) -> [Vec<u8>; 4] {
@@ -34,13 +36,16 @@ fn no_marker_escapes(protocol: ProtocolKind) {
     let mut markers = vec![b"MARKER".to_vec(), TYPING.into(), ANTIBODY.into()];
     for (center, desk) in desks.iter().enumerate() {
         let csv = format!(
-            "{HEADER}MARKER-P{center},AB,{ANTIBODY},MARKER-D{center},O,A*80:01 {TYPING} DRB1*09:01,\n"
+            "{HEADER}MARKER-P{center},AB,{ANTIBODY} {MORE_ANTIBODIES},\
+             MARKER-D{center},O,A*80:01 {TYPING} DRB1*09:01,\n"
         );
         desk.submit(&csv);
         let quote = &quotes(&csv)[0];
         markers.extend(encodings(&patient_vector(quote.patient().unwrap())));
         markers.extend(encodings(&donor_vector(&quote.donors()[0], Untyped::Block)));
     }
+    let distinctive = |marker: &Vec<u8>| marker.iter().filter(|byte| **byte != 0).count() >= 6;
+    assert!(markers.iter().all(distinctive), "a marker could turn up by chance");
     let stored = desks[0].run(&["quotes", "--json"]);
     assert!(
         stored.contains(TYPING) && stored.contains(ANTIBODY),
