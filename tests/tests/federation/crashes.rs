@@ -40,6 +40,8 @@ fn crash_at_every_checkpoint(protocol: ProtocolKind) {
         .flat_map(|(step, done)| ["before", "after"].map(|side| (format!("{side}:{step}"), done)));
     for (turn, (point, done)) in points.enumerate() {
         println!("center {} dies {point}", turn % 3 + 1);
+        // The last center to finish stores its last checkpoint and its vote in one write.
+        let done = if point == "before:vote" { done - 1 } else { done };
         federation.decline_all().unwrap();
         arm(&mut federation.daemons[turn % 3], &point);
         federation.await_links().unwrap();
