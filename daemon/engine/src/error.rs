@@ -1,6 +1,6 @@
 //! Why a computation stopped. No variant carries a value that was computed on.
 
-use crate::Party;
+use crate::{FailedCheck, Party};
 
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -19,4 +19,7 @@ pub enum Error {
     /// A result failed a check that holds whenever all centers follow the protocol.
     #[error("the computation is inconsistent: {0}")]
     Inconsistent(&'static str),
+    /// Some party deviated. The round must not be tried again.
+    #[error("a check failed: {}", .0.check)]
+    CheckFailed(FailedCheck),
 }

@@ -14,6 +14,7 @@ mod pool;
 mod protocol;
 mod random;
 pub mod scoring;
+mod security;
 mod step;
 #[cfg(any(test, feature = "test-world"))]
 pub mod world;
@@ -28,4 +29,5 @@ pub use pool::{
 };
 pub use protocol::{Checkpoint, Checkpoints, Matching, Parcel, Protocol, Stage};
 pub use random::Csprng;
+pub use security::{Check, FailedCheck, Security};
 pub use step::Step;

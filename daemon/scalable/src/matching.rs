@@ -6,7 +6,7 @@ use async_trait::async_trait;
 use futures::future::try_join_all;
 use kepd_engine::{
     Checkpoint, Checkpoints, Context, Error, Input, Matching, Parcel, Partners, Party, Protocol,
-    Result, Shape, Stage,
+    Result, Security, Shape, Stage,
 };
 
 use crate::encoding::store;
@@ -30,8 +30,15 @@ impl PricedMatching {
     pub fn new(shape: Shape, me: Party, input: Input, computing: [Party; 3]) -> Result<Self> {
         limits::check(&shape, me, &input, computing)?;
         let tasks = Task::all(&shape);
-        let seat = Seat { shape: shape.into(), me, trio: Trio(computing) };
+        let seat =
+            Seat { shape: shape.into(), me, trio: Trio(computing), security: Security::SemiHonest };
         Ok(Self { seat, input: input.into(), tasks })
+    }
+
+    /// Without this, the round is semi-honest. All parties must choose the same.
+    pub fn with_security(mut self, security: Security) -> Self {
+        self.seat.security = security;
+        self
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use kepd_engine::{Checkpoints, Context, Error, Parcel, Partners, Party, Result, Shape};
+use kepd_engine::{Checkpoints, Context, Error, Parcel, Partners, Party, Result, Security, Shape};
 
 use crate::encoding::{Reader, Stored};
 use crate::gates::{Output, open_parcels};
@@ -15,6 +15,7 @@ pub struct Seat {
     pub shape: Arc<Shape>,
     pub me: Party,
     pub trio: Trio,
+    pub security: Security,
 }
 
 /// Reads a stage's whole checkpoint.

@@ -7,7 +7,7 @@ use futures::future::try_join_all;
 use kepd_engine::scoring::{Rules, Scoring};
 use kepd_engine::{
     Checkpoint, Checkpoints, Context, Error, Input, Matching, Parcel, Partners, Party, Phase,
-    Protocol, Result, Shape, Stage,
+    Protocol, Result, Security, Shape, Stage,
 };
 
 use super::generation::Generation;
@@ -52,10 +52,21 @@ impl PackedMatching {
         Ok(Self {
             generations: schedule::generations(&frame),
             frame: frame.into(),
-            seat: Seat { shape: shape.into(), me, trio: Trio(computing) },
+            seat: Seat {
+                shape: shape.into(),
+                me,
+                trio: Trio(computing),
+                security: Security::SemiHonest,
+            },
             input: input.into(),
             scoring: scoring.into(),
         })
+    }
+
+    /// Without this, the round is semi-honest. All parties must choose the same.
+    pub fn with_security(mut self, security: Security) -> Self {
+        self.seat.security = security;
+        self
     }
 
     fn output_stage(&self) -> usize {
