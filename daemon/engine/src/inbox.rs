@@ -54,6 +54,12 @@ impl Inbox {
         .await
     }
 
+    /// Whether a reader waits for a message from `peer` that has not come.
+    #[cfg(any(test, feature = "test-world"))]
+    pub(crate) fn awaits(&self, peer: Party) -> bool {
+        self.state().readers.keys().any(|(from, _)| *from == peer)
+    }
+
     fn state(&self) -> MutexGuard<'_, State> {
         self.0.lock().expect("no holder of the lock panics")
     }
