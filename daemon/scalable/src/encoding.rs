@@ -2,42 +2,66 @@
 
 use std::sync::Arc;
 
-use kepd_engine::{Checkpoint, Shape};
+use kepd_engine::{Checkpoint, Parcel, Security, Shape};
 use zeroize::Zeroizing;
 
-use crate::sharing::{Ring, Role, Shares, Words};
+use crate::session::{Copies, Verified};
+use crate::sharing::{Mask, Ring, Role, Shares, Words};
 
-#[derive(Default)]
-pub struct Writer(Vec<Arc<Words>>);
+/// An evaluator writes m and its half of λ. The dealer writes λ, or in an active round its halves.
+pub struct Writer {
+    security: Security,
+    parts: Vec<Arc<Words>>,
+}
 
 impl Writer {
     pub fn with<R: Ring>(mut self, shares: &Shares<R>) -> Self {
-        self.0.extend([shares.common().clone(), shares.mask().clone()]);
+        self.parts.extend(match (shares.role(), self.security) {
+            (Role::Dealer, Security::Active) => {
+                Role::Dealer.others().map(|of| shares.summand(of).clone())
+            }
+            _ => [shares.common().clone(), shares.mask().own().clone()],
+        });
         self
     }
 
-    pub fn finish(self) -> Zeroizing<Vec<u8>> {
-        Zeroizing::new(self.0.iter().map(|words| words.as_bytes()).collect::<Vec<_>>().concat())
+    fn finish(self) -> Zeroizing<Vec<u8>> {
+        Zeroizing::new(self.parts.iter().map(|words| words.as_bytes()).collect::<Vec<_>>().concat())
     }
 }
 
 pub struct Reader<'a> {
     role: Role,
+    security: Security,
     rest: &'a [u8],
+    /// All that was read, in an active round.
+    copies: Copies,
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(role: Role, bytes: &'a [u8]) -> Self {
-        Self { role, rest: bytes }
+    pub fn new(role: Role, security: Security, bytes: &'a [u8]) -> Self {
+        Self { role, security, rest: bytes, copies: Copies::new(None) }
     }
 
     pub fn take<R: Ring>(&mut self, len: usize) -> Option<Shares<R>> {
-        let common = self.words(if self.role == Role::Dealer { 0 } else { len })?;
-        Some(Shares::new(self.role, common, self.words(len)?))
+        let shares = match (self.role, self.security) {
+            (Role::Dealer, Security::Active) => {
+                Shares::new(Words::default(), Mask::of_halves([self.words(len)?, self.words(len)?]))
+            }
+            (Role::Dealer, _) => {
+                Shares::new(Words::default(), Mask::new(self.role, self.words(len)?))
+            }
+            _ => Shares::new(self.words(len)?, Mask::new(self.role, self.words(len)?)),
+        };
+        if self.security == Security::Active {
+            self.copies.add(&shares);
+        }
+        Some(shares)
     }
 
-    pub fn is_at_end(&self) -> bool {
-        self.rest.is_empty()
+    /// `None` if bytes are left over.
+    pub fn finish(self) -> Option<Copies> {
+        self.rest.is_empty().then_some(self.copies)
     }
 
     fn words(&mut self, len: usize) -> Option<Words> {
@@ -51,6 +75,16 @@ pub trait Stored: Sized {
     fn read(reader: &mut Reader, shape: &Shape) -> Option<Self>;
 }
 
-pub fn store(output: &impl Stored) -> Checkpoint {
-    output.write(Writer::default()).finish()
+/// The only way to a checkpoint, so none holds the effect of an unproved message.
+pub fn store<T>(
+    security: Security,
+    trials: &[Verified<T>],
+    write: impl Fn(&T, Writer) -> Writer,
+) -> Checkpoint {
+    let writer = Writer { security, parts: Vec::new() };
+    trials.iter().fold(writer, |writer, output| write(output.get(), writer)).finish()
+}
+
+pub fn parcel<R: Ring>(security: Security, shares: &Shares<R>) -> Parcel {
+    Writer { security, parts: Vec::new() }.with(shares).finish()
 }

@@ -1,7 +1,8 @@
 //! The scalable protocol: price-guided kidney exchange on three-party replicated sharing.
 //!
-//! `sharing` is local arithmetic, `gates` adds the messages, and only `phases` and `packed` know
-//! about kidneys. [`PricedMatching`] serves the most patients, and [`PackedMatching`] follows a
+//! `sharing` is local arithmetic, `session` adds the messages and their `proof`, `gates` builds on
+//! those, and only `phases` and `packed` know about kidneys.
+//! [`PricedMatching`] serves the most patients, and [`PackedMatching`] follows a
 //! programme's own rules. `docs/scalable-protocol.md` and `docs/packing.md` give the methods, their
 //! number ranges and what they reveal.
 
@@ -12,6 +13,7 @@ mod matching;
 mod packed;
 mod phases;
 mod plan;
+mod proof;
 mod seat;
 mod session;
 mod sharing;

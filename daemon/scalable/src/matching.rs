@@ -3,19 +3,19 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use futures::future::try_join_all;
 use kepd_engine::{
     Checkpoint, Checkpoints, Context, Error, Input, Matching, Parcel, Partners, Party, Protocol,
     Result, Security, Shape, Stage,
 };
 
-use crate::encoding::store;
+use crate::encoding::{Reader, Stored, store};
 use crate::limits;
 use crate::phases::{
-    Construction, Graph, InputPhase, Nodes, OutputPhase, Pricing, Rules, Selection, best_trial,
+    Construction, Graph, InputPhase, Nodes, OutputPhase, Pricing, Quotes, Results, Rules,
+    Selection, best_trial,
 };
 use crate::plan::{Task, WARM_UP};
-use crate::seat::Seat;
+use crate::seat::{Seat, Shelf};
 use crate::session::{Session, Trio};
 
 /// One center's part in one round. It keeps nothing from one stage to the next.
@@ -54,47 +54,61 @@ impl Protocol for PricedMatching {
         ctx: &Context,
         earlier: &dyn Checkpoints,
     ) -> Result<Checkpoint> {
-        let (shape, trio) = (self.seat.shape.clone(), self.seat.trio);
+        let (shape, security) = (self.seat.shape.clone(), self.seat.security);
         let missing = || Error::Unsupported(format!("this round has no stage {stage}"));
         let task = self.tasks.get(stage).ok_or_else(missing)?;
-        let role = self.seat.role();
-        // Each trial has keys and steps of its own, so the trials run side by side.
-        let start = async |trial, role| Session::start(&ctx.narrow_index(trial), trio, role).await;
-        let graph =
-            async |role| self.seat.load::<Graph>(role, earlier, Task::CONSTRUCTION_STAGE).await;
-        let trials = async |role| self.seat.load::<Vec<Nodes>>(role, earlier, stage - 1).await;
-        let rules = Rules::of_trials(&shape).into_iter().enumerate();
-        Ok(match (task, role) {
-            (Task::Input, _) => {
-                let input = InputPhase { shape, trio, input: self.input.clone() };
-                ctx.phase(input).await?.as_ref().map(store).unwrap_or_default()
+        let mut shared = None;
+        if let Task::Input = task {
+            shared = ctx
+                .phase(InputPhase { seat: self.seat.clone(), input: self.input.clone() })
+                .await?;
+        }
+        let Some(place) = self.seat.place() else { return Ok(Checkpoint::default()) };
+        let (shelf, rules) = (Shelf { ctx, place, stages: earlier }, Rules::of_trials(&shape));
+        let graph = async || {
+            shelf.load(Task::CONSTRUCTION_STAGE, |reader| Graph::read(reader, &shape)).await
+        };
+        let trials = async || {
+            let read =
+                |reader: &mut Reader| rules.iter().map(|_| Nodes::read(reader, &shape)).collect();
+            shelf.load::<Vec<_>>(stage - 1, read).await
+        };
+        Ok(match task {
+            Task::Input => {
+                store(security, &Session::run_each(ctx, place, shared).await?, Quotes::write)
             }
-            (_, None) => Checkpoint::default(),
-            (Task::Construction, Some(role)) => {
-                let quotes = self.seat.load(role, earlier, stage - 1).await?;
-                store(&start(0, role).await?.phase(Construction { shape, quotes }).await?)
+            Task::Construction => {
+                let quotes = shelf.load(stage - 1, |reader| Quotes::read(reader, &shape)).await?;
+                let graph = Session::run_each(ctx, place, [Construction { shape, quotes }]).await?;
+                store(security, &graph, Graph::write)
             }
-            (Task::Pricing, Some(role)) => {
-                let graph = graph(role).await?;
-                let price = async |(trial, rules)| {
-                    let pricing = Pricing { graph: graph.clone(), rules, steps: WARM_UP };
-                    start(trial, role).await?.phase(pricing).await
+            Task::Pricing => {
+                let graph = graph().await?;
+                let each = rules.iter().map(|&rules| Pricing {
+                    graph: graph.clone(),
+                    rules,
+                    steps: WARM_UP,
+                });
+                store(security, &Session::run_each(ctx, place, each).await?, Nodes::write)
+            }
+            Task::Selection { picks } => {
+                let Graph { arcs, .. } = graph().await?;
+                let select = |(&rules, nodes)| Selection {
+                    arcs: arcs.clone(),
+                    rules,
+                    nodes,
+                    picks: picks.clone(),
                 };
-                store(&try_join_all(rules.map(price)).await?)
+                let each = rules.iter().zip(trials().await?).map(select);
+                store(security, &Session::run_each(ctx, place, each).await?, Nodes::write)
             }
-            (Task::Selection { picks }, Some(role)) => {
-                let Graph { arcs, .. } = graph(role).await?;
-                let select = async |((trial, rules), nodes)| {
-                    let (arcs, picks) = (arcs.clone(), picks.clone());
-                    start(trial, role).await?.phase(Selection { arcs, rules, nodes, picks }).await
-                };
-                store(&try_join_all(rules.zip(trials(role).await?).map(select)).await?)
-            }
-            (Task::Output, Some(role)) => {
-                let Graph { fits, references, .. } = graph(role).await?;
-                let ctx = start(0, role).await?;
-                let next = best_trial(&ctx, &shape, &trials(role).await?).await?;
-                store(&ctx.phase(OutputPhase { shape, fits, references, next }).await?)
+            Task::Output => {
+                let (Graph { fits, references, .. }, trials) = (graph().await?, trials().await?);
+                let results = Session::run(ctx, place, async |ctx| {
+                    let next = best_trial(ctx, &shape, &trials).await?;
+                    ctx.phase(OutputPhase { shape, fits, references, next }).await
+                });
+                store(security, &[results.await?], Results::write)
             }
         })
     }

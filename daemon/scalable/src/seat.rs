@@ -7,10 +7,10 @@ use kepd_engine::{Checkpoints, Context, Error, Parcel, Partners, Party, Result, 
 use crate::encoding::{Reader, Stored};
 use crate::gates::{Output, open_parcels};
 use crate::phases::Results;
-use crate::session::Trio;
-use crate::sharing::Role;
+use crate::session::{Compare, Copies, Place, Trio};
 
 /// One center's place in one round.
+#[derive(Clone)]
 pub struct Seat {
     pub shape: Arc<Shape>,
     pub me: Party,
@@ -18,33 +18,46 @@ pub struct Seat {
     pub security: Security,
 }
 
-/// Reads a stage's whole checkpoint.
-pub async fn load_with<T>(
-    role: Role,
-    from: &dyn Checkpoints,
-    stage: usize,
-    read: impl FnOnce(&mut Reader) -> Option<T>,
-) -> Result<T> {
-    let bytes = from.load(stage).await?;
-    let mut reader = Reader::new(role, &bytes);
-    read(&mut reader)
-        .filter(|_| reader.is_at_end())
-        .ok_or_else(|| Error::Checkpoint(format!("that of stage {stage} has the wrong length")))
+/// A computing center's earlier checkpoints.
+pub struct Shelf<'a> {
+    pub ctx: &'a Context,
+    pub place: Place,
+    pub stages: &'a dyn Checkpoints,
+}
+
+impl Shelf<'_> {
+    /// Reads a stage's whole checkpoint. A proof rests on its verifiers' summands, so an active
+    /// round first makes sure that all three have loaded the same sharing.
+    pub async fn load<T>(
+        &self,
+        stage: usize,
+        read: impl FnOnce(&mut Reader) -> Option<T>,
+    ) -> Result<T> {
+        let (output, copies) = self.read(stage, read).await?;
+        if self.place.security == Security::Active {
+            self.ctx.gate(Compare { place: self.place, copies: vec![copies] }).await?;
+        }
+        Ok(output)
+    }
+
+    async fn read<T>(
+        &self,
+        stage: usize,
+        read: impl FnOnce(&mut Reader) -> Option<T>,
+    ) -> Result<(T, Copies)> {
+        let bytes = self.stages.load(stage).await?;
+        let mut reader = Reader::new(self.place.role, self.place.security, &bytes);
+        read(&mut reader)
+            .zip(reader.finish())
+            .ok_or_else(|| Error::Checkpoint(format!("that of stage {stage} has the wrong length")))
+    }
 }
 
 impl Seat {
     /// `None` at a center that does not compute.
-    pub fn role(&self) -> Option<Role> {
-        self.trio.role_of(self.me)
-    }
-
-    pub async fn load<T: Stored>(
-        &self,
-        role: Role,
-        from: &dyn Checkpoints,
-        stage: usize,
-    ) -> Result<T> {
-        load_with(role, from, stage, |reader| T::read(reader, &self.shape)).await
+    pub fn place(&self) -> Option<Place> {
+        let Self { trio, security, .. } = *self;
+        trio.role_of(self.me).map(|role| Place { trio, role, security })
     }
 
     /// `last` is the stage whose checkpoint holds the results.
@@ -55,20 +68,32 @@ impl Seat {
         last: usize,
     ) -> Result<Vec<Parcel>> {
         let bystander = || Error::Unsupported("only a computing center has parcels".into());
-        let Results(values) = self.load(self.role().ok_or_else(bystander)?, stages, last).await?;
+        let shelf = Shelf { ctx, place: self.place().ok_or_else(bystander)?, stages };
+        let (Results(values), _) =
+            shelf.read(last, |reader| Results::read(reader, &self.shape)).await?;
         let own_fields = |party| {
             let slots = self.shape.slots_of(Party(party));
             slots
                 .flat_map(|slot| slot.0 * Results::FIELDS..(slot.0 + 1) * Results::FIELDS)
                 .collect()
         };
-        ctx.gate(Output { values, entitled: (0..self.shape.parties).map(own_fields).collect() })
-            .await
+        ctx.gate(Output {
+            security: self.security,
+            values,
+            entitled: (0..self.shape.parties).map(own_fields).collect(),
+        })
+        .await
     }
 
     pub fn open(&self, parcels: &[Parcel]) -> Result<Vec<Partners>> {
         let own = || self.shape.slots_of(self.me);
-        let fields = open_parcels(self.trio, parcels, own().count() * Results::FIELDS)?;
+        let fields = open_parcels(
+            self.trio,
+            self.security,
+            self.me,
+            parcels,
+            own().count() * Results::FIELDS,
+        )?;
         let slots = own().zip(fields.chunks(Results::FIELDS));
         slots.map(|(slot, fields)| Results::partners(&self.shape, slot, fields)).collect()
     }

@@ -2,13 +2,13 @@
 
 use kepd_engine::{Gate, Result};
 
-use super::{Monomials, Reshare};
-use crate::session::{Ctx, Session};
-use crate::sharing::{Bits, Shares, Split, Words};
+use super::Monomials;
+use crate::session::{Ctx, Reshare, Session, work};
+use crate::sharing::{Bits, Shares, Words};
 
 /// Gives one row for each group of consecutive rows: their AND, or all ones for an empty group.
 pub struct All {
-    pub rows: Split<Bits>,
+    pub rows: Shares<Bits>,
     /// The words in a row.
     pub width: usize,
     /// How many rows each group has.
@@ -31,7 +31,6 @@ impl Gate for All {
 
     async fn run(self, ctx: Ctx) -> Result<Shares<Bits>> {
         let Self { mut rows, width, mut groups } = self;
-        let ones = vec![rows.summand_of(!0); width];
         loop {
             let count = fan_in(groups.iter().copied().max().unwrap_or(0));
             // Each AND takes the first `count` rows of its range, and ones if those run out.
@@ -42,18 +41,21 @@ impl Gate for All {
                 ands.extend((0..*size).map(|k| start + k * count..end));
                 start = end;
             }
-            let factors = rows.map(|words| {
+            let factors = rows.affine(|words, ones| {
+                let ones = vec![ones; width];
                 let row = |row: Option<usize>| row.map_or(&*ones, |r| &words[r * width..][..width]);
                 let places =
                     (0..count).flat_map(|k| ands.iter().map(move |rows| rows.clone().nth(k)));
                 Words::concat(places.map(row))
             });
-            let table = ctx.gate(Monomials { factors, count }).await?;
-            let products = ctx.gate(Reshare(table.and_from(0))).await?;
+            let (all, size) = ((1 << count) - 1, (ands.len() * width) << count);
+            let table = ctx.gate(Monomials { factors, count, largest: vec![all] }).await?;
+            let products =
+                ctx.gate(Reshare(work(&ctx, size, move || table.sum(&[all])).await?)).await?;
             if ands.len() == groups.len() {
                 return Ok(products);
             }
-            rows = products.split();
+            rows = products;
         }
     }
 }

@@ -28,8 +28,8 @@ impl Gate for ArgMax {
         let len = keys.len();
         let size = if len <= ONE_LEVEL { len } else { HEAT };
         let heats: Vec<_> = (0..len).step_by(size).map(|at| at..len.min(at + size)).collect();
-        let winners = Winners { keys: keys.split(), bits, groups: heats.clone() };
-        let flags = ctx.gate(winners).await?.split();
+        let winners = Winners { keys: keys.clone(), bits, groups: heats.clone() };
+        let flags = ctx.gate(winners).await?;
         if heats.len() == 1 {
             return ctx.gate(Convert { bits: flags, columns: len }).await;
         }

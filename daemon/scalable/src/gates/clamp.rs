@@ -22,7 +22,7 @@ impl Gate for Clamp {
     async fn run(self, ctx: Ctx) -> Result<Shares<Integers>> {
         let Self { values, low, high, bits } = self;
         let margins = Shares::concat(&[&values.plus(-low), &values.taken_from(high)]);
-        let flags = ctx.gate(IsNegative { values: margins.split(), bits: 0..bits }).await?.split();
+        let flags = ctx.gate(IsNegative { values: margins.clone(), bits: 0..bits }).await?;
         let columns = margins.len();
         let [under, over] = ctx.gate(Keep { flags, values: margins, columns }).await?.pieces();
         Ok(&(&values - &under) + &over)

@@ -2,9 +2,9 @@
 
 use kepd_engine::{Gate, Result};
 
-use super::{Keep, Product};
+use super::{Digits, Keep, Product};
 use crate::session::{Computing, Ctx, Session};
-use crate::sharing::{Integers, Role, Shares, Words, bits};
+use crate::sharing::{Integers, Shares, Words};
 
 /// Gives the first `room` wanted columns of a matrix, in order, and then columns of zeros.
 ///
@@ -37,10 +37,9 @@ impl Gate for Compact {
         let ones = Shares::public(role, len, |_| 1);
         for digit in (0..).take_while(|digit| 1 << digit < len) {
             // The lower digits of what is left are zero, so λ = distance − m has no carry here.
-            let flags = all.slice(size..size + len).split().map(|known| {
-                let own = |x: u64| if role == Role::Dealer { x } else { x.wrapping_neg() };
-                bits::matrix(1, len, |_, column| own(known[column]) >> digit)
-            });
+            // The bits of m − 1 are the opposite of those of −m.
+            let values = all.slice(size..size + len).plus(-1);
+            let flags = ctx.gate(Digits { values, places: digit..digit + 1 }).await?.not();
             let values = Shares::concat(&[&all, &ones]);
             let (leaving, moves) =
                 ctx.gate(Keep { flags, values, columns: len }).await?.split_at(size + len);

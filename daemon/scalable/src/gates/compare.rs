@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use kepd_engine::{Gate, Result};
 
-use super::{Monomials, Reshare};
-use crate::session::{Ctx, Session, work};
-use crate::sharing::{Bits, Integers, Role, Shares, Split, Terms, Words, bits};
+use super::{Digits, Monomials};
+use crate::session::{Ctx, Reshare, Session, work};
+use crate::sharing::{Bits, Integers, Shares, Terms, Words, bits};
 
 /// Gives bit `bits.end − 1` of each value, which is its sign if it fits.
 ///
@@ -14,7 +14,7 @@ use crate::sharing::{Bits, Integers, Role, Shares, Split, Terms, Words, bits};
 /// carry comes from a tree with four branches: a span of bits *generates* a carry, *propagates*
 /// one, or neither.
 pub struct IsNegative {
-    pub values: Split<Integers>,
+    pub values: Shares<Integers>,
     /// Lower bits are ignored, so a value from 0 to below 2^start may count as negative.
     pub bits: Range<usize>,
 }
@@ -24,7 +24,8 @@ const RADIX: usize = 4;
 /// One row for each span of bits, lowest first.
 struct Spans {
     generate: Terms<Bits>,
-    propagate: Terms<Bits>,
+    /// `None` for a single span, into which no carry comes.
+    propagate: Option<Terms<Bits>>,
 }
 
 impl Gate for IsNegative {
@@ -33,63 +34,68 @@ impl Gate for IsNegative {
     type Output = Shares<Bits>;
 
     async fn run(self, ctx: Ctx) -> Result<Shares<Bits>> {
-        let Self { values, bits } = self;
-        let (len, top) = (values.known().len(), bits.end - 1);
-        let width = bits::words_for(len);
-        let planes: Split<Bits> =
-            work(&ctx, len, move || values.map(|known| bits::slice(known, top + 1))).await?;
-        let lower = planes.map(|planes| planes[bits.start * width..top * width].into());
-        let mut spans = digits(&ctx, &lower, width).await?;
-        while spans.generate.len() > width {
-            spans = join(&ctx, spans, width).await?;
+        let width = bits::words_for(self.values.len());
+        let planes = ctx.gate(Digits { values: self.values, places: self.bits }).await?;
+        let (lower, top) = planes.split_at(planes.len() - width);
+        let mut spans = first_spans(&ctx, &lower, width).await?;
+        while let Some(propagate) = spans.propagate {
+            let both = ctx.gate(Reshare(Terms::concat(&[spans.generate, propagate]))).await?;
+            spans = join(&ctx, both.pieces(), width).await?;
         }
-        let top_bits: Split<Bits> = planes.map(|planes| planes[top * width..].into());
-        ctx.gate(Reshare(spans.generate + top_bits.terms())).await
+        ctx.gate(Reshare(spans.generate.plus(&top))).await
     }
 }
 
 /// Every fourth row, from each of the first four. Rows of `filler` go on top to make up the number.
-fn quarters(rows: &[u64], width: usize, filler: u64) -> [Words; RADIX] {
+fn quarters(rows: &Shares<Bits>, width: usize, filler: u64) -> Shares<Bits> {
     let count = rows.len().div_ceil(RADIX * width.max(1));
-    let filler = vec![filler; width];
-    let row = |index: usize| rows.get(index * width..(index + 1) * width).unwrap_or(&filler);
-    std::array::from_fn(|place| Words::concat((0..count).map(|k| row(k * RADIX + place))))
+    rows.affine(|rows, ones| {
+        let filler = vec![filler & ones; width];
+        let row = |index: usize| rows.get(index * width..(index + 1) * width).unwrap_or(&filler);
+        Words::concat(
+            (0..RADIX).flat_map(|place| (0..count).map(move |k| k * RADIX + place)).map(row),
+        )
+    })
+}
+
+/// The factors from `place` on, of the first four.
+const fn from(place: usize) -> usize {
+    (1 << RADIX) - (1 << place)
 }
 
 /// Spans of four bits. Bit i propagates if pᵢ = mᵢ ⊕ λᵢ is set. The highest bit that does not
 /// decides the carry, which is then mᵢ.
-async fn digits(ctx: &Ctx, propagates: &Split<Bits>, width: usize) -> Result<Spans> {
-    let places = quarters(propagates.known(), width, propagates.summand_of(!0));
-    let factors = propagates.map(|_| Words::concat(places.iter().map(|place| &**place)));
-    let table = ctx.gate(Monomials { factors, count: RADIX }).await?;
-    // Terms of whether all higher bits propagate, which starts as true.
-    let mut above = Terms::of_evaluators(Words::zeros(places[0].len()));
-    above.words.fill(if propagates.role() == Role::First { !0 } else { 0 });
-    let mut generate = Terms::of_evaluators(Words::zeros(above.len()));
-    for (place, m) in places.iter().enumerate().rev() {
-        let from_here = table.and_from(place);
-        let decides = above + from_here.clone();
-        generate = generate + decides.map(|decides| Words::zip(decides, m, |a, b| a & b));
-        above = from_here;
-    }
-    Ok(Spans { generate, propagate: above })
+async fn first_spans(ctx: &Ctx, propagates: &Shares<Bits>, width: usize) -> Result<Spans> {
+    let factors = quarters(propagates, width, !0);
+    let (size, len) = (factors.len(), factors.len() / RADIX);
+    let table = ctx.gate(Monomials { factors, count: RADIX, largest: vec![from(0)] }).await?;
+    work(ctx, size * RADIX, move || {
+        // Σ mᵢ·(all above i propagate ⊕ all from i on propagate), sorted by product.
+        let generate = table.polynomial(|m| {
+            let zeros = Words::zeros(len);
+            let m = |place: Option<usize>| {
+                place.filter(|at| *at < RADIX).map_or(&*zeros, |at| &m[at * len..][..len])
+            };
+            let coefficient =
+                |place: usize| Words::zip(m(Some(place)), m(place.checked_sub(1)), |a, b| a ^ b);
+            (0..=RADIX).map(|place| (from(place), coefficient(place))).collect()
+        });
+        Spans { generate, propagate: (len > width).then(|| table.sum(&[from(0)])) }
+    })
+    .await
 }
 
 /// Joins four spans: g = g₃ ⊕ p₃g₂ ⊕ p₃p₂g₁ ⊕ p₃p₂p₁g₀ and p = p₃p₂p₁p₀.
-async fn join(ctx: &Ctx, spans: Spans, width: usize) -> Result<Spans> {
-    let highest = spans.generate.map(|rows| quarters(rows, width, 0)[RADIX - 1].clone());
-    let both = ctx.gate(Reshare(Terms::concat(&[spans.generate, spans.propagate]))).await?.split();
-    let (generate, propagate) = both.known().split_at(both.known().len() / 2);
-    let (len, ones) = (highest.len(), both.summand_of(!0));
-    let [g0, g1, g2, _] = quarters(generate, width, 0);
-    let [p0, p1, p2, p3] = quarters(propagate, width, ones);
-    let one: Words = std::iter::repeat_n(ones, len).collect();
-    let products =
-        [[&p3, &g2, &one, &one], [&p3, &p2, &g1, &one], [&p3, &p2, &p1, &g0], [&p3, &p2, &p1, &p0]];
-    let factors = both.map(|_| {
-        Words::concat((0..RADIX).flat_map(|k| products.iter().map(move |product| &**product[k])))
-    });
-    let products = ctx.gate(Monomials { factors, count: RADIX }).await?.and_from(0);
-    let product = |index: usize| products.map(|words| words[index * len..][..len].into());
-    Ok(Spans { generate: highest + product(0) + product(1) + product(2), propagate: product(3) })
+async fn join(ctx: &Ctx, [generate, propagate]: [Shares<Bits>; 2], width: usize) -> Result<Spans> {
+    let factors =
+        Shares::concat(&[&quarters(&propagate, width, !0), &quarters(&generate, width, 0)]);
+    let (size, is_last) = (factors.len(), factors.len() == 2 * RADIX * width);
+    let carries: Vec<_> = (0..RADIX).map(|place| 1 << (RADIX + place) | from(place + 1)).collect();
+    let largest = carries.iter().copied().chain((!is_last).then_some(from(0))).collect();
+    let table = ctx.gate(Monomials { factors, count: 2 * RADIX, largest }).await?;
+    let spans = move || Spans {
+        generate: table.sum(&carries),
+        propagate: (!is_last).then(|| table.sum(&[from(0)])),
+    };
+    work(ctx, size * RADIX, spans).await
 }

@@ -4,7 +4,7 @@ use kepd_engine::{Gate, Result};
 
 use super::Reshare;
 use crate::session::{Ctx, Session, work};
-use crate::sharing::{Integers, Shares, matrix};
+use crate::sharing::{Integers, Shares};
 
 pub struct MatrixProduct {
     pub left: Shares<Integers>,
@@ -12,8 +12,6 @@ pub struct MatrixProduct {
     /// Of the product.
     pub rows: usize,
     pub columns: usize,
-    /// Gives the product's transpose, which is cheaper to take before resharing.
-    pub transposed: bool,
 }
 
 /// About how many vectorised multiplications take as long as other work takes per word.
@@ -25,13 +23,10 @@ impl Gate for MatrixProduct {
     type Output = Shares<Integers>;
 
     async fn run(self, ctx: Ctx) -> Result<Shares<Integers>> {
-        let Self { left, right, rows, columns, transposed } = self;
+        let Self { left, right, rows, columns } = self;
         let inner = left.len() / rows;
-        let terms = work(&ctx, rows * inner * columns / MULTIPLICATIONS_PER_WORD, move || {
-            let add = |a: &[u64], b: &[u64], out: &mut [u64]| matrix::add_product(a, b, inner, out);
-            let terms = left.bilinear(&right, rows * columns, add);
-            if transposed { terms.map(|words| matrix::transposed(words, columns)) } else { terms }
-        });
+        let size = rows * inner * columns / MULTIPLICATIONS_PER_WORD;
+        let terms = work(&ctx, size, move || left.matrix_times(&right, inner));
         ctx.gate(Reshare(terms.await?)).await
     }
 }

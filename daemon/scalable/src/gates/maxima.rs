@@ -42,7 +42,7 @@ impl Gate for Maxima {
             }
             let left = rows.rows(width, &left);
             let lead = &left - &rows.rows(width, &right);
-            let flags = ctx.gate(IsNegative { values: lead.split(), bits: 0..bits }).await?.split();
+            let flags = ctx.gate(IsNegative { values: lead.clone(), bits: 0..bits }).await?;
             let lag = ctx.gate(Keep { flags, values: lead, columns: left.len() }).await?;
             rows = Shares::concat(&[&rows, &(&left - &lag)]).rows(width, &next);
         }

@@ -1,5 +1,5 @@
 //! The gates. Each works on a whole vector at once, and its rounds are those between the two
-//! evaluators: the dealer's messages depend on nothing that it receives.
+//! evaluators: between checks, the dealer's messages depend on nothing that it receives.
 
 mod all;
 mod arg_max;
@@ -7,8 +7,8 @@ mod clamp;
 mod compact;
 mod compare;
 mod convert;
-mod deal;
-mod input;
+mod decode;
+mod digits;
 mod keep;
 mod matrix_product;
 mod maxima;
@@ -17,8 +17,6 @@ mod one_hot;
 mod output;
 mod product;
 mod repeats;
-mod reshare;
-mod reveal;
 mod sample;
 mod shorten;
 mod shuffle;
@@ -32,9 +30,9 @@ pub use arg_max::ArgMax;
 pub use clamp::Clamp;
 pub use compact::Compact;
 pub use compare::IsNegative;
-pub use convert::Convert;
-use deal::Deal;
-pub use input::ShareInput;
+pub use convert::{Compose, Convert};
+pub use decode::Decode;
+use digits::Digits;
 pub use keep::Keep;
 pub use matrix_product::MatrixProduct;
 pub use maxima::Maxima;
@@ -43,8 +41,6 @@ pub use one_hot::OneHot;
 pub use output::{Output, open_parcels};
 pub use product::Product;
 pub use repeats::Repeats;
-pub use reshare::{Reshare, reshare_each};
-pub use reveal::Reveal;
 pub use sample::Sample;
 pub use shorten::Shorten;
 pub use shuffle::{Direction, Order, Shuffle};
@@ -52,6 +48,8 @@ pub use tops::Tops;
 pub use truncate::{Truncate, quotient};
 pub use winners::Winners;
 pub use zero_test::IsZero;
+
+pub use crate::session::{Reshare, Reveal, ShareInput, reshare_each};
 
 #[cfg(test)]
 mod tests;

@@ -4,12 +4,12 @@ use kepd_engine::{Gate, Result};
 
 use super::{Convert, IsZero};
 use crate::session::{Ctx, Session, work};
-use crate::sharing::{Integers, Shares, Split, Words};
+use crate::sharing::{Integers, Shares, Words};
 
 /// Gives a row of `count` places for each label. Label k marks place k − 1, and label 0 none.
 /// Whatever a label holds, its row has zeros and at most one 1.
 pub struct OneHot {
-    pub labels: Split<Integers>,
+    pub labels: Shares<Integers>,
     pub count: usize,
 }
 
@@ -20,18 +20,18 @@ impl Gate for OneHot {
 
     async fn run(self, ctx: Ctx) -> Result<Shares<Integers>> {
         let Self { labels, count } = self;
-        let (len, one) = (labels.known().len() * count, labels.summand_of(1));
+        let len = labels.len() * count;
         let offsets = work(&ctx, len, move || {
-            labels.map(|labels| {
+            labels.affine(|labels, ones| {
                 let mut offsets = Words::zeros(len);
                 for (row, label) in offsets.chunks_mut(count).zip(labels) {
-                    (1..).zip(row).for_each(|(k, offset)| *offset = label.wrapping_sub(k * one));
+                    (1..).zip(row).for_each(|(k, offset)| *offset = label.wrapping_sub(k & ones));
                 }
                 offsets
             })
         });
         let bits = count.ilog2() as usize + 1;
         let marks = ctx.gate(IsZero { values: offsets.await?, columns: count, bits }).await?;
-        ctx.gate(Convert { bits: marks.split(), columns: count }).await
+        ctx.gate(Convert { bits: marks, columns: count }).await
     }
 }

@@ -2,9 +2,9 @@
 
 use kepd_engine::{Gate, Result};
 
-use super::{All, IsNegative, Reshare};
+use super::{All, Decode, IsNegative, Reshare};
 use crate::session::{Computing, Ctx, Session, work};
-use crate::sharing::{Bits, Integers, Shares, Words, bits, scramble};
+use crate::sharing::{Bits, Integers, Shares, Terms, Words, bits, scramble};
 
 /// Gives one bit for each hash from `first` on: whether an earlier one has the same top 24 bits.
 /// It misses one in 2^15 of those that have several.
@@ -34,17 +34,12 @@ impl Gate for Repeats {
         let (count, planes) = (len - first, digits(&ctx, &hashes).await?);
         let size = DIGITS * count * width;
         let equal_digits = work(&ctx, size * VALUES, move || {
-            planes.bilinear(&planes, size, |own, all, out| {
-                for (row, out) in out.chunks_mut(width).enumerate() {
-                    let (digit, hash) = (row / count, first + row % count);
-                    for plane in (digit * VALUES..(digit + 1) * VALUES).map(|plane| plane * width) {
-                        let has = bits::get(&own[plane..], hash).wrapping_neg();
-                        out.iter_mut().zip(&all[plane..]).for_each(|(out, all)| *out ^= has & all);
-                    }
-                }
-            })
+            let of_digit = |all: &Shares<Bits>| {
+                all.transposed(len).slice(first..len).matrix_times(all, VALUES)
+            };
+            Terms::concat(&planes.iter().map(of_digit).collect::<Vec<_>>())
         });
-        let rows = ctx.gate(Reshare(equal_digits.await?)).await?.split();
+        let rows = ctx.gate(Reshare(equal_digits.await?)).await?;
         let equal = ctx.gate(All { rows, width: count * width, groups: vec![DIGITS] }).await?;
         ctx.pace().await?;
 
@@ -52,7 +47,7 @@ impl Gate for Repeats {
             // The first parity takes the whole row, so a single match is never missed.
             let part = |at: usize| if at < width { !0 } else { scramble(at as u64) };
             let parts: Vec<u64> = (0..PARITIES * width).map(part).collect();
-            equal.split().map(|equal| {
+            equal.map(|equal| {
                 bits::matrix(PARITIES, count, |parity, row| {
                     let (whole, rest) = ((first + row) / 64, (first + row) % 64);
                     let (row, part) = (&equal[row * width..], &parts[parity * width..]);
@@ -68,25 +63,20 @@ impl Gate for Repeats {
 }
 
 /// For each digit and each value of it, a row that marks the hashes that have that value there.
-async fn digits(ctx: &Ctx, hashes: &Shares<Integers>) -> Result<Shares<Bits>> {
+async fn digits(ctx: &Ctx, hashes: &Shares<Integers>) -> Result<Vec<Shares<Bits>>> {
     let width = bits::words_for(hashes.len());
-    let at_top = hashes.split().map(|hashes| {
+    let at_top = hashes.map(|hashes| {
         let mut rows = Words::zeros(DIGITS * DIGIT_BITS * width * 64);
-        for (bit, row) in rows.chunks_mut(width * 64).enumerate() {
-            row.iter_mut().zip(hashes).for_each(|(shifted, hash)| *shifted = hash << bit);
+        for (row, shifted) in rows.chunks_mut(width * 64).enumerate() {
+            let bit = row % DIGITS * DIGIT_BITS + row / DIGITS;
+            shifted.iter_mut().zip(hashes).for_each(|(shifted, hash)| *shifted = hash << bit);
         }
         rows
     });
-    let planes = ctx.gate(IsNegative { values: at_top, bits: 0..64 }).await?.split();
-    let ones = planes.summand_of(!0);
-    let rows = planes.map(|planes| {
-        let row = |row: usize| {
-            let (value, bit) = (row / DIGIT_BITS % VALUES, row % DIGIT_BITS);
-            let plane = row / (DIGIT_BITS * VALUES) * DIGIT_BITS + bit;
-            let flip = if value >> bit & 1 == 0 { ones } else { 0 };
-            planes[plane * width..][..width].iter().map(move |word| word ^ flip)
-        };
-        (0..DIGITS * VALUES * DIGIT_BITS).flat_map(row).collect()
-    });
-    ctx.gate(All { rows, width, groups: vec![DIGIT_BITS; DIGITS * VALUES] }).await
+    let planes = ctx.gate(IsNegative { values: at_top, bits: 0..64 }).await?;
+    let marks = Decode { planes, width: DIGITS * width, values: (0..VALUES).collect() };
+    let marks = ctx.gate(marks).await?;
+    Ok((0..DIGITS)
+        .map(|digit| marks.columns(DIGITS * width, digit * width..(digit + 1) * width))
+        .collect())
 }

@@ -2,9 +2,9 @@
 
 use kepd_engine::{Gate, Result};
 
-use super::{Convert, IsNegative, Product, Reshare, reshare_each};
+use super::{Compose, Convert, IsNegative, Product, Reshare, reshare_each};
 use crate::session::{Computing, Ctx, Session, work};
-use crate::sharing::{Integers, Shares, Terms, Words, bits};
+use crate::sharing::{Integers, Shares, Words, bits};
 
 type Vector = Shares<Integers>;
 
@@ -35,15 +35,7 @@ impl Gate for Sample {
         let [first_coins, second_coins] = coins(&ctx, 2 * rows).await?.pieces();
 
         let (x, y) = (left.clone(), right.clone());
-        let odds = work(&ctx, len, move || {
-            x.bilinear(&y, rows * blocks, |x, y, out| {
-                let [x, y] = [x, y].map(|all| all.chunks(width).flat_map(|row| row.chunks(size)));
-                for ((x, y), out) in x.zip(y).zip(out) {
-                    let products = x.iter().zip(y).map(|(x, y)| x.wrapping_mul(*y));
-                    *out = products.fold(*out, u64::wrapping_add);
-                }
-            })
-        });
+        let odds = work(&ctx, len, move || x.block_dots(&y, width, size));
         let odds = ctx.gate(Reshare(odds.await?)).await?;
         let passed = passed_by(&ctx, odds, blocks, first_coins).await?;
         // The chosen block is the first that was not passed.
@@ -56,7 +48,7 @@ impl Gate for Sample {
         });
         let chosen = chosen.shifted(|at| u64::from(at % blocks == 0));
 
-        let parts = move || [left, right].map(|all| block_of(&all, width, &chosen, size));
+        let parts = move || [left, right].map(|all| all.mix_blocks(&chosen, width, size));
         let [left, right] = reshare_each(&ctx, work(&ctx, len, parts).await?).await?;
         let odds = ctx.gate(Product(left, right)).await?;
         let within = passed_by(&ctx, odds, size, second_coins).await?;
@@ -67,8 +59,8 @@ impl Gate for Sample {
 /// Uniform odd numbers below 2^(COIN_BITS + 1).
 async fn coins(ctx: &Ctx, count: usize) -> Result<Vector> {
     let random = ctx.secret_bits(COIN_BITS * bits::words_for(count));
-    let digits = ctx.gate(Convert { bits: random, columns: count }).await?;
-    Ok(digits.transposed(count).row_sums(COIN_BITS, |digit| 2 << digit).plus(1))
+    let weights = (0..COIN_BITS).map(|digit| 2 << digit).collect();
+    Ok(ctx.gate(Compose { bits: random, columns: count, weights }).await?.plus(1))
 }
 
 /// Marks the places where the running sum of a row is still below the coin's share of its total.
@@ -85,20 +77,6 @@ async fn passed_by(ctx: &Ctx, odds: Vector, width: usize, coins: Vector) -> Resu
         }
         ahead
     });
-    let passed = ctx.gate(IsNegative { values: ahead.split(), bits: 0..64 }).await?;
-    ctx.gate(Convert { bits: passed.split(), columns: odds.len() }).await
-}
-
-/// The chosen block of each row. A short last block is filled with zeros.
-fn block_of(all: &Vector, width: usize, chosen: &Vector, size: usize) -> Terms<Integers> {
-    all.bilinear(chosen, all.len() / width * size, |all, chosen, out| {
-        let rows = all.chunks(width).zip(chosen.chunks(width.div_ceil(size)));
-        for ((row, chosen), out) in rows.zip(out.chunks_mut(size)) {
-            for (block, chosen) in row.chunks(size).zip(chosen) {
-                for (out, x) in out.iter_mut().zip(block) {
-                    *out = out.wrapping_add(x.wrapping_mul(*chosen));
-                }
-            }
-        }
-    })
+    let passed = ctx.gate(IsNegative { values: ahead, bits: 0..64 }).await?;
+    ctx.gate(Convert { bits: passed, columns: odds.len() }).await
 }

@@ -1,17 +1,20 @@
-//! Reordering by a permutation that no party knows, in four rounds.
+//! Reordering by a permutation that no party knows, in three rounds.
 
 use std::sync::Arc;
 
 use kepd_engine::{Gate, Result};
 use zeroize::Zeroizing;
 
-use super::Reshare;
-use crate::session::{Computing, Ctx, Session, work};
-use crate::sharing::{Ring, Role, Shares, Terms, Words};
+use crate::session::{Computing, Ctx, Reshare, Session, work};
+use crate::sharing::{Bilinear, Matrix, Operand, Ring, Role, Shares, Terms, Words};
 
 /// Three permutations in a row. Each is unknown to one party, so their product is unknown to all.
 #[derive(Clone)]
-pub struct Order(Arc<[Option<Zeroizing<Vec<usize>>>; 3]>);
+pub struct Order {
+    len: usize,
+    /// For each role, the permutation that the other two know.
+    permutations: Arc<[Option<Zeroizing<Vec<usize>>>; 3]>,
+}
 
 impl Order {
     pub fn draw(ctx: &Ctx, len: usize) -> Self {
@@ -28,10 +31,24 @@ impl Order {
             }
             all
         };
-        Self(Arc::new(Role::ALL.map(|outsider| {
-            let peer = ctx.role().others().into_iter().find(|peer| *peer != outsider);
-            peer.filter(|_| outsider != ctx.role()).map(permutation)
-        })))
+        let known =
+            |outsider| (outsider != ctx.role()).then(|| permutation(ctx.role().third(outsider)));
+        Self { len: parts.iter().sum(), permutations: Arc::new(Role::ALL.map(known)) }
+    }
+
+    /// The permutation that `outsider` does not know as a matrix, or zeros at `outsider`.
+    /// Forward, it moves what is in column `indices[i]` to column `i`.
+    fn matrix<R: Ring>(&self, outsider: Role, direction: Direction) -> Words {
+        let width = R::width(self.len);
+        let mut matrix = Words::zeros(self.len * width);
+        for (to, from) in
+            self.permutations[outsider as usize].iter().flat_map(|all| all.iter().enumerate())
+        {
+            let (row, column) =
+                if direction == Direction::Forward { (*from, to) } else { (to, *from) };
+            matrix[row * width + column / R::LANES] = 1 << (column % R::LANES);
+        }
+        matrix
     }
 }
 
@@ -41,14 +58,23 @@ pub enum Direction {
     Back,
 }
 
-/// For each of the three permutations, the party that does not know it hands its term to one of
-/// the others, masked by randomness that it shares with the third. Those two then permute.
+/// Reorders the columns of a matrix. Each permutation is a shared matrix with one summand that is
+/// not zero, so this is three products, and is proved as those are.
 pub struct Shuffle<R> {
-    pub terms: Terms<R>,
+    pub rows: Shares<R>,
     pub order: Order,
     pub direction: Direction,
-    /// Moves what is at place `indices[i]` to place `i`, in the way that the data is laid out.
-    pub permute: fn(&[u64], indices: &[usize]) -> Words,
+}
+
+impl<R: Ring> Shuffle<R> {
+    /// Reorders both the rows and the columns of a square matrix.
+    pub async fn square(ctx: &Ctx, mut rows: Shares<R>, order: &Order) -> Result<Shares<R>> {
+        for _ in 0..2 {
+            let shuffle = Self { rows, order: order.clone(), direction: Direction::Forward };
+            rows = ctx.gate(shuffle).await?.transposed(order.len);
+        }
+        Ok(rows)
+    }
 }
 
 impl<R: Ring> Gate for Shuffle<R> {
@@ -57,31 +83,29 @@ impl<R: Ring> Gate for Shuffle<R> {
     type Output = Shares<R>;
 
     async fn run(self, ctx: Ctx) -> Result<Shares<R>> {
-        let Self { terms, order, direction, permute } = self;
-        let (len, mut term, mut outsiders) = (terms.len(), terms.words, Role::ALL);
+        let Self { mut rows, order, direction } = self;
+        let (role, security, mut outsiders) = (ctx.role(), ctx.security(), Role::ALL);
         if direction == Direction::Back {
             outsiders.reverse();
         }
         for outsider in outsiders {
-            // The dealer is never the one who receives.
-            let [masker, receiver] = outsider.others();
-            let Some(indices) = &order.0[outsider as usize] else {
-                ctx.draw_with(masker).mix(&mut term, R::sub);
-                ctx.send_words(receiver, std::mem::replace(&mut term, Words::zeros(len)));
-                continue;
-            };
-            if ctx.role() == masker {
-                ctx.draw_with(outsider).mix(&mut term, R::add);
-            } else {
-                term.update(&ctx.receive_words(outsider, len).await?, R::add);
-            }
-            let mut moves = indices.clone();
-            if direction == Direction::Back {
-                indices.iter().enumerate().for_each(|(to, from)| moves[*from] = to);
-            }
-            // A matrix of bits is permuted bit by bit.
-            term = work(&ctx, len * 64, move || permute(&term, &moves)).await?;
+            let order = order.clone();
+            let terms = work(&ctx, rows.len() * order.len, move || {
+                let (inner, width) = (order.len, R::width(order.len));
+                let map =
+                    Bilinear::Matrix(Matrix { rows: rows.len() / width, inner, width, at: 0 });
+                let summand = |peer| {
+                    order.matrix::<R>(if peer == outsider { role } else { outsider }, direction)
+                };
+                let matrix = Shares::of_summands(role, security, role.others().map(summand));
+                let matrix = match outsider {
+                    Role::Dealer => Operand::common(matrix.common().clone()),
+                    _ => matrix.mask().into(),
+                };
+                Terms::zeros(role, rows.len()).plus_product(map, &rows, matrix)
+            });
+            rows = ctx.gate(Reshare(terms.await?)).await?;
         }
-        ctx.gate(Reshare(Terms::of_all(term))).await
+        Ok(rows)
     }
 }

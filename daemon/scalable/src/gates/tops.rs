@@ -41,17 +41,17 @@ impl Gate for Tops {
             heats.extend(group.clone().step_by(size).map(|at| at..group.end.min(at + size)));
             finals.push(first..heats.len());
         }
-        let flags = ctx.gate(Winners { keys: keys.split(), bits, groups: heats.clone() }).await?;
+        let flags = ctx.gate(Winners { keys: keys.clone(), bits, groups: heats.clone() }).await?;
         let values = Shares::concat(&[&keys, &prizes]);
-        let values = ctx.gate(Keep { flags: flags.split(), values, columns: len }).await?;
-        let finalists = values.slice(0..len).sums(&heats).split();
+        let values = ctx.gate(Keep { flags, values, columns: len }).await?;
+        let finalists = values.slice(0..len).sums(&heats);
         let won = ctx.gate(Winners { keys: finalists, bits, groups: finals }).await?;
         let heat_of: Vec<_> = heats
             .iter()
             .enumerate()
             .flat_map(|(heat, keys)| keys.clone().map(move |_| heat))
             .collect();
-        let flags = won.pick(1, len, |_, key| heat_of[key]).split();
+        let flags = won.pick(1, len, |_, key| heat_of[key]);
         let [keys, prizes] = ctx.gate(Keep { flags, values, columns: len }).await?.pieces();
         ctx.pace().await?;
         Ok(Top { keys: keys.sums(&groups), prizes })

@@ -1,10 +1,15 @@
 //! Division by a power of two that cannot fail, in one round.
 
-use kepd_engine::{Gate, Result};
+use std::sync::Arc;
 
-use super::{Deal, Reshare};
-use crate::session::{Computing, Ctx, Session, work};
-use crate::sharing::{Integers, Role, Shares, Terms, Words};
+use kepd_engine::{Gate, Result, Security};
+
+use super::convert::plus_bits;
+use super::digits::Addition;
+use crate::session::{Computing, Ctx, Deal, Reshare, Session, work};
+use crate::sharing::{
+    Bilinear, Form, Integers, Line, Mask, Operand, Recipe, Shares, Terms, Words, bits,
+};
 
 /// Gives x / 2^shift for |x| < 2^62, rounded up or down at random so that the mean is exact.
 /// A multiple of 2^shift, such as zero, is divided exactly.
@@ -32,26 +37,53 @@ impl Gate for Truncate {
 
 /// [`Truncate`] without its round, for a caller that has more to reshare.
 pub async fn quotient(ctx: &Ctx, values: Shares<Integers>, shift: u32) -> Result<Terms<Integers>> {
-    let (role, len, mask) = (ctx.role(), values.len(), values.mask().clone());
-    // The dealer's summand of the quotient, for an m with a top bit and for one without.
-    let dealt = Deal::<Integers>::function(ctx, 2 * len, move || {
-        let signed = mask.iter().map(|mask| (*mask as i64 >> shift) as u64);
-        mask.iter().map(|mask| mask >> shift).chain(signed).collect()
-    });
-    let dealt = dealt.await?;
-    let terms = work(ctx, len, move || {
-        if role == Role::Dealer {
-            return Words::zeros(len);
-        }
-        let (unsigned, signed) = dealt.split_at(len);
-        let term = |(common, (unsigned, signed)): (&u64, (&u64, &u64))| {
-            let m = common.wrapping_add(OFFSET - 1) as i64;
-            let has_top = (m >> 63) as u64;
-            let own = ((m >> shift) + 1) as u64;
-            let own = if role == Role::First { own.wrapping_sub(OFFSET >> shift) } else { 0 };
-            own.wrapping_add(unsigned & has_top | signed & !has_top)
+    let len = values.len();
+    let [high, wrap] = deal_parts(ctx, values.mask(), shift).await?;
+    work(ctx, len, move || {
+        let each = |f: fn(i64, u32) -> u64| {
+            let offset = |m: &u64| f(m.wrapping_add(OFFSET - 1) as i64, shift);
+            Operand::common(values.of_common(|all| all.iter().map(offset).collect::<Words>()))
         };
-        values.common().iter().zip(unsigned.iter().zip(signed)).map(term).collect()
-    });
-    Ok(Terms::of_evaluators(terms.await?))
+        // If m has a top bit, the signed shift takes off the wrap. If not, that of λ decides.
+        let own = each(|m, shift| (((m >> shift) + 1) as u64).wrapping_sub(OFFSET >> shift));
+        let minus_no_top = each(|m, _| !(m >> 63) as u64);
+        let form = Bilinear::Lines(Form::new(Line::Each, len));
+        Terms::zeros(values.role(), len).plus(own).plus(&high).plus_product(
+            form,
+            minus_no_top,
+            &wrap,
+        )
+    })
+    .await
+}
+
+/// λ ≫ shift, and the top bit of λ times 2^(64 − shift).
+async fn deal_parts(ctx: &Ctx, mask: &Mask<Integers>, shift: u32) -> Result<[Mask<Integers>; 2]> {
+    let (len, width, top) = (mask.len(), bits::words_for(mask.len()), 1u64 << (64 - shift));
+    let row = move |place: usize| place * width..(place + 1) * width;
+    let addition = match ctx.security() {
+        Security::Active => Some(Arc::new(Addition::of(ctx, mask.clone(), 64, 64).await?)),
+        Security::SemiHonest => None,
+    };
+    let proved = || {
+        let addition = addition.clone();
+        move || addition.expect("only an active round proves")
+    };
+    let shifted = move |words: &[u64]| words.iter().map(|word| word >> shift).collect();
+
+    let (own, all, addition) = (mask.own().clone(), mask.clone(), proved());
+    let relation = move |high: &Mask<Integers>| {
+        let (carries, halves) = (&addition().carries, all.each_half(|_, half| shifted(half)));
+        let recipe = Recipe::zeros(len).minus(high).plus(&halves);
+        let recipe = plus_bits(recipe, &carries.slice(row(shift as usize)), len, 1);
+        plus_bits(recipe, &carries.slice(row(64)), len, top.wrapping_neg())
+    };
+    let high = ctx.gate(Deal::new(len, move || shifted(&own), relation)).await?;
+
+    let (own, addition) = (mask.own().clone(), proved());
+    let values = move || own.iter().map(|word| (word >> 63) * top).collect();
+    let relation = move |wrap: &Mask<Integers>| {
+        plus_bits(Recipe::zeros(len).minus(wrap), &addition().sum(row(63)), len, top)
+    };
+    Ok([high, ctx.gate(Deal::new(len, values, relation)).await?])
 }

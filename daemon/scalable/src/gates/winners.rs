@@ -6,13 +6,13 @@ use kepd_engine::{Gate, Result};
 
 use super::{All, IsNegative};
 use crate::session::{Ctx, Session};
-use crate::sharing::{Bits, Integers, Shares, Split, bits};
+use crate::sharing::{Bits, Integers, Shares, bits};
 
 /// Gives one bit for each key, set for the first of the largest keys of its group.
 /// Even keys that are out of range cannot make two of a group win.
 pub struct Winners {
     /// Below 2^(bits − 1).
-    pub keys: Split<Integers>,
+    pub keys: Shares<Integers>,
     pub bits: usize,
     /// Consecutive ranges that cover the keys.
     pub groups: Vec<Range<usize>>,
@@ -39,11 +39,10 @@ impl Gate for Winners {
             };
             places.iter().enumerate().flat_map(against_earlier).collect()
         });
-        let later_wins = ctx.gate(IsNegative { values: differences, bits: 0..bits }).await?.split();
+        let later_wins = ctx.gate(IsNegative { values: differences, bits: 0..bits }).await?;
 
         let rivals = groups.iter().map(|group| group.len() - 1).max().unwrap_or(0);
-        let one = later_wins.summand_of(1);
-        let beats = later_wins.map(|later_wins| {
+        let beats = later_wins.affine(|later_wins, one| {
             bits::matrix(rivals, places.len(), |nth, key| {
                 let (group, own_duels) = places[key];
                 let rival = group.start + nth;

@@ -2,14 +2,14 @@
 
 use kepd_engine::{Gate, Result};
 
-use super::All;
+use super::{All, Digits};
 use crate::session::{Ctx, Session, work};
-use crate::sharing::{Bits, Integers, Role, Shares, Split, Words, bits};
+use crate::sharing::{Bits, Integers, Shares, Words, bits};
 
-/// Gives a bit matrix that marks the multiples of 2^bits: those where m and −λ agree in every
-/// low bit.
+/// Gives a bit matrix that marks the multiples of 2^bits: those where λ and −m agree in every
+/// low bit. The bits of m − 1 are the opposite of those of −m.
 pub struct IsZero {
-    pub values: Split<Integers>,
+    pub values: Shares<Integers>,
     pub columns: usize,
     pub bits: usize,
 }
@@ -22,19 +22,20 @@ impl Gate for IsZero {
     async fn run(self, ctx: Ctx) -> Result<Shares<Bits>> {
         let Self { values, columns, bits } = self;
         let stride = bits::words_for(columns) * 64;
-        let padded_len = values.known().len() / columns * stride;
-        let dealer = values.role() == Role::Dealer;
-        let agree = work(&ctx, padded_len, move || {
-            values.map(|known| {
+        let padded_len = values.len() / columns * stride;
+        let values = work(&ctx, padded_len, move || {
+            values.affine(|words, ones| {
                 let mut padded = Words::zeros(padded_len);
-                for (padded, row) in padded.chunks_mut(stride).zip(known.chunks(columns)) {
-                    for (padded, word) in padded.iter_mut().zip(row) {
-                        *padded = if dealer { word.wrapping_neg() } else { !word };
-                    }
+                for (padded, row) in padded.chunks_mut(stride).zip(words.chunks(columns)) {
+                    padded
+                        .iter_mut()
+                        .zip(row)
+                        .for_each(|(padded, word)| *padded = word.wrapping_sub(1 & ones));
                 }
-                bits::slice(&padded, bits)
+                padded
             })
         });
-        ctx.gate(All { rows: agree.await?, width: padded_len / 64, groups: vec![bits] }).await
+        let rows = ctx.gate(Digits { values: values.await?, places: 0..bits }).await?;
+        ctx.gate(All { rows, width: padded_len / 64, groups: vec![bits] }).await
     }
 }

@@ -16,7 +16,7 @@ use crate::gates::{
     All, Convert, IsNegative, IsZero, Keep, OneHot, Product, Reshare, reshare_each,
 };
 use crate::session::{Computing, Ctx, work};
-use crate::sharing::{Integers, Shares, Terms, bits, matrix};
+use crate::sharing::{Integers, Shares, Terms, bits};
 
 pub struct Candidates {
     /// For each place in an exchange, candidates × nodes: the node there, one-hot.
@@ -108,7 +108,7 @@ impl Candidates {
         let mut places = Vec::new();
         for labels in labels.chunks(count) {
             ctx.pace().await?;
-            places.push(ctx.gate(OneHot { labels: labels.split(), count: n }).await?);
+            places.push(ctx.gate(OneHot { labels, count: n }).await?);
         }
         let (rows, free, public) = (places.clone(), free.clone(), frame.clone());
         let (members, outline, faults) = work(ctx, count * n, move || {
@@ -125,21 +125,20 @@ impl Candidates {
         // As a cycle in the network, an exchange has as many arcs as nodes.
         let spare = &values - &outline.nodes;
         let tests = Shares::concat(&[&faults, &spare.scaled((1 << FLAG_BITS) / MUTUAL), &spare]);
-        let tests = IsZero { values: tests.split(), columns: count, bits: FLAG_BITS as usize };
+        let tests = IsZero { values: tests, columns: count, bits: FLAG_BITS as usize };
         let width = bits::words_for(count);
         let (possible, none_mutual) = ctx.gate(tests).await?.split_at(2 * width);
 
-        let fallback =
-            Keep { flags: none_mutual.split().not(), values: long_cycle, columns: count };
+        let fallback = Keep { flags: none_mutual.not(), values: long_cycle, columns: count };
         let fallback = ctx.gate(fallback).await?.scaled(frame.rules.exchange.fallback as u64);
         let points = ctx.gate(Product(&points + &fallback, network.scale.clone())).await?;
         let points = &points + &values.scaled(1 << (SCALE_FRACTION - FRACTION - FLAG_BITS));
         let worth = worth(frame, &(&outline.nodes - &outline.is_chain), &points);
 
-        let harmful = ctx.gate(IsNegative { values: worth.split(), bits: 0..64 }).await?;
-        let rows = Shares::concat(&[&possible, &harmful.not()]).split();
+        let harmful = ctx.gate(IsNegative { values: worth.clone(), bits: 0..64 }).await?;
+        let rows = Shares::concat(&[&possible, &harmful.not()]);
         let alive = ctx.gate(All { rows, width, groups: vec![3] }).await?;
-        let alive = ctx.gate(Convert { bits: alive.split(), columns: count }).await?;
+        let alive = ctx.gate(Convert { bits: alive, columns: count }).await?;
         Ok(Self { places, ends: outline.ends, members, alive, worth })
     }
 
@@ -171,15 +170,12 @@ impl Candidates {
             ctx.pace().await?;
             let (places, mass, ending) = (self.places.clone(), mass.clone(), ending.chunks(count));
             // The arcs into this place. Those into the first come from wherever a candidate ends.
-            let from = work(ctx, count * n, move || {
-                let from = match place {
-                    0 => sum((1..size).map(|end| places[end].times_by_row(&ending[end]))),
-                    _ => places[place - 1].times_by_row(&mass),
-                };
-                from.map(|from| matrix::transposed(from, n))
+            let from = work(ctx, count * n, move || match place {
+                0 => sum((1..size).map(|end| places[end].times_by_row(&ending[end]))),
+                _ => places[place - 1].times_by_row(&mass),
             });
             let (from, to) = (ctx.gate(Reshare(from.await?)).await?, self.places[place].clone());
-            let arcs = move || from.matrix_times(&to.columns(n, 0..pairs), count);
+            let arcs = move || from.transposed(n).matrix_times(&to.columns(n, 0..pairs), count);
             all.push(work(ctx, count * n, arcs).await?);
         }
         ctx.gate(Reshare(sum(all))).await

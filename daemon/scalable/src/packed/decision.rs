@@ -9,7 +9,7 @@ use super::Vector;
 use super::packing::{MASS_FRACTION, Packing};
 use crate::gates::{All, IsNegative, IsZero, Keep, Product, Reshare, Tops, reshare_each};
 use crate::session::{Ctx, work};
-use crate::sharing::{Bits, Integers, Shares, Terms, Words, bits};
+use crate::sharing::{Bits, Shares, Terms, Words, bits};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Decision {
@@ -30,18 +30,18 @@ const MEETING_BITS: usize = 16;
 impl Decision {
     pub async fn make(self, ctx: &Ctx, packing: &mut Packing) -> Result<()> {
         let (count, n, blocks) = (packing.mass.len(), packing.free.len(), self.blocks);
-        let margin = packing.mass.taken_from(self.sure).split();
+        let margin = packing.mass.taken_from(self.sure);
         let flags =
             ctx.gate(IsNegative { values: margin, bits: MASS_BITS - 17..MASS_BITS }).await?;
         let values = Shares::concat(&[&packing.alive, &packing.mass]);
-        let [sure, sure_mass] =
-            ctx.gate(Keep { flags: flags.split(), values, columns: count }).await?.pieces();
+        let [sure, sure_mass] = ctx.gate(Keep { flags, values, columns: count }).await?.pieces();
         let (tops, top_mass) =
             self.tops(ctx, &(&packing.mass - &sure_mass), &(&packing.alive - &sure)).await?;
 
         // A row with the nodes of each top, and a last one that counts the sure candidates' nodes.
         let (members, chosen) = (packing.members.clone(), tops.clone());
-        let of_tops = work(ctx, count * n, move || by_block(&members, &chosen, blocks)).await?;
+        let of_tops =
+            work(ctx, count * n, move || members.mix_rows_in_turn(&chosen, blocks)).await?;
         let [of_tops, of_sure] =
             reshare_each(ctx, [of_tops, packing.scatter(ctx, &sure).await?]).await?;
         let rows = Shares::concat(&[&of_tops, &of_sure]);
@@ -50,8 +50,7 @@ impl Decision {
         let with_others = packing.gather(ctx, &of_sure.plus(-1)).await?;
         let meetings = ctx.gate(Reshare(Terms::concat(&[with_others, between]))).await?;
         let columns = meetings.len();
-        let apart =
-            ctx.gate(IsZero { values: meetings.split(), columns, bits: MEETING_BITS }).await?;
+        let apart = ctx.gate(IsZero { values: meetings, columns, bits: MEETING_BITS }).await?;
 
         let tops_apart = apart.pick(blocks + 1, blocks, |row, top| count + row * blocks + top);
         let stands = self.standing(ctx, &top_mass, tops_apart).await?;
@@ -59,8 +58,7 @@ impl Decision {
             if at < count { at % blocks } else { stands.len() * 64 + at - count }
         });
         let values = Shares::concat(&[&tops, &sure]);
-        let [tops, sure] =
-            ctx.gate(Keep { flags: flags.split(), values, columns: 2 * count }).await?.pieces();
+        let [tops, sure] = ctx.gate(Keep { flags, values, columns: 2 * count }).await?.pieces();
         take(ctx, packing, &(&tops + &sure)).await
     }
 
@@ -95,27 +93,15 @@ impl Decision {
         // bitwise complement, and exactly one is negative even if the masses are out of range.
         let leads =
             against_each(1, 1).shifted(|at| u64::from(at / blocks < at % blocks).wrapping_neg());
-        let leads = Shares::concat(&[&leads, &against_each(16, self.sixteenths)]).split();
+        let leads = Shares::concat(&[&leads, &against_each(16, self.sixteenths)]);
         let behind = ctx.gate(IsNegative { values: leads, bits: 0..MASS_BITS + 4 }).await?;
         let [lighter, too_light] =
             behind.pick(2 * blocks, blocks, |row, top| row * blocks + top).pieces();
         let (from_tops, from_sure) = apart.split_at(blocks * width);
         let beaten = ctx.gate(Product(lighter, from_tops.not())).await?;
-        let rows = Shares::concat(&[&beaten.not(), &too_light.not(), &from_sure]).split();
+        let rows = Shares::concat(&[&beaten.not(), &too_light.not(), &from_sure]);
         ctx.gate(All { rows, width, groups: vec![2 * blocks + 1] }).await
     }
-}
-
-/// Blocks × nodes: the sum of the rows of each block's chosen candidates.
-fn by_block(members: &Vector, chosen: &Vector, blocks: usize) -> Terms<Integers> {
-    let n = members.len() / chosen.len();
-    members.bilinear(chosen, blocks * n, |members, chosen, out| {
-        for (candidate, (row, chosen)) in members.chunks(n).zip(chosen).enumerate() {
-            for (out, member) in out[candidate % blocks * n..].iter_mut().zip(row) {
-                *out = out.wrapping_add(member.wrapping_mul(*chosen));
-            }
-        }
-    })
 }
 
 /// Takes the winners' nodes off the market, with every candidate that has one of them.
@@ -126,7 +112,7 @@ async fn take(ctx: &Ctx, packing: &mut Packing, winners: &Vector) -> Result<()> 
     let terms = [packing.gather(ctx, &gone).await?, packing.idle.times(&packing.free)];
     let [lost, idle] = reshare_each(ctx, terms).await?;
     let (columns, bits) = (lost.len(), packing.size.ilog2() as usize + 1);
-    let flags = ctx.gate(IsZero { values: lost.split(), columns, bits }).await?.split();
+    let flags = ctx.gate(IsZero { values: lost, columns, bits }).await?;
     let values = Shares::concat(&[&packing.alive, &packing.mass]);
     [packing.alive, packing.mass] = ctx.gate(Keep { flags, values, columns }).await?.pieces();
     packing.idle = idle;

@@ -72,7 +72,6 @@ impl Phase for Generation {
             true => candidates.mass_on_arcs(&ctx, &mass, frame.pairs).await?,
             false => mass.slice(0..0),
         };
-        ctx.settle().await?;
         Ok(State {
             free,
             next,
@@ -151,9 +150,9 @@ async fn promising(ctx: &Ctx, packing: &Packing) -> Result<Vector> {
     let count = packing.mass.len();
     let heavy = packing.mass.plus(-FULL / 64).scaled(1 << (PRICE_FRACTION - MASS_FRACTION));
     let margins = Shares::concat(&[&heavy, &packing.gain(ctx).await?.plus(UNIT / 20)]);
-    let below = ctx.gate(IsNegative { values: margins.split(), bits: 0..64 }).await?;
+    let below = ctx.gate(IsNegative { values: margins, bits: 0..64 }).await?;
     let (light, costly) =
         below.pick(2, count, |row, at| row * count + at).split_at(bits::words_for(count));
-    let flags = ctx.gate(Product(light, costly)).await?.split().not();
+    let flags = ctx.gate(Product(light, costly)).await?.not();
     ctx.gate(Keep { flags, values: packing.alive.clone(), columns: count }).await
 }

@@ -5,8 +5,29 @@ use kepd_engine::scoring::{
 };
 use kepd_engine::{Error, Party, Result, Shape};
 
-/// A transplant's sum, and each of its terms, stays below 2^SUM_BITS in size.
-pub const SUM_BITS: usize = 41;
+/// Each number of a patient's is shared in this many bits, with its sign.
+pub const TERM_BITS: usize = 38;
+
+/// Holds a transplant's sum, less a bound, whatever its terms are. Beside those for the traits, it
+/// has one each for the named donor, the mismatches and the weak antibodies.
+pub fn sum_bits(rules: &Rules) -> usize {
+    TERM_BITS + (rules.traits + 4).ilog2() as usize + 1
+}
+
+/// `classes` has the lengths of the first runs of traits.
+pub fn check_classes(rules: &Rules, classes: &[usize], scoring: &Scoring) -> Result<()> {
+    let has_one_of_each = |donor: &DonorScoring| {
+        let mut traits = donor.traits.iter();
+        classes.iter().all(|len| traits.by_ref().take(*len).filter(|has| **has).count() == 1)
+    };
+    let fit = !classes.contains(&0) && classes.iter().sum::<usize>() <= rules.traits;
+    if fit && scoring.0.iter().flat_map(|slot| &slot.donors).all(has_one_of_each) {
+        return Ok(());
+    }
+    Err(Error::Unsupported(
+        "the scalable protocol needs a donor to have one trait of each class".into(),
+    ))
+}
 
 pub fn check(shape: &Shape, rules: &Rules, me: Party, scoring: &Scoring) -> Result<()> {
     let refuse = |reason: &str| Err(Error::Unsupported(format!("the scalable protocol {reason}")));

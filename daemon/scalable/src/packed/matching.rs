@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use futures::future::try_join_all;
 use kepd_engine::scoring::{Rules, Scoring};
 use kepd_engine::{
     Checkpoint, Checkpoints, Context, Error, Input, Matching, Parcel, Partners, Party, Phase,
@@ -11,16 +10,16 @@ use kepd_engine::{
 };
 
 use super::generation::Generation;
-use super::input::{Profiles, ScoringInput};
+use super::input::ScoringInput;
 use super::network::{Network, NetworkConstruction};
+use super::profiles::Profiles;
 use super::schedule::{self, Plan};
 use super::state::{State, best_links};
 use super::{Frame, limits};
-use crate::encoding::{Stored, Writer, store};
-use crate::phases::{InputPhase, OutputPhase, Quotes};
-use crate::seat::{Seat, load_with};
-use crate::session::{Ctx, Session, Trio};
-use crate::sharing::Role;
+use crate::encoding::{Stored, store};
+use crate::phases::{InputPhase, OutputPhase, Quotes, Results};
+use crate::seat::{Seat, Shelf};
+use crate::session::{Session, Trio};
 
 const INPUT: usize = 0;
 const CONSTRUCTION: usize = 1;
@@ -69,43 +68,59 @@ impl PackedMatching {
         self
     }
 
+    /// Says that the traits begin with runs of these lengths, and that every donor has exactly one
+    /// trait of each run. Then not even a cheater's donor has none or several, by which it could
+    /// get around a patient's weights. All parties must say the same.
+    pub fn with_trait_classes(mut self, classes: Vec<usize>) -> Result<Self> {
+        limits::check_classes(&self.frame.rules, &classes, &self.scoring)?;
+        Arc::make_mut(&mut self.frame).classes = classes;
+        Ok(self)
+    }
+
     fn output_stage(&self) -> usize {
         FIRST_GENERATION + self.generations.len()
     }
 
     async fn share(&self, ctx: &Context) -> Result<Checkpoint> {
-        let (shape, trio) = (self.seat.shape.clone(), self.seat.trio);
-        let (frame, scoring) = (self.frame.clone(), self.scoring.clone());
-        let quotes = InputPhase { shape: shape.clone(), trio, input: self.input.clone() };
-        let quotes = ctx.phase(quotes).await?;
-        let profiles = ctx.phase(ScoringInput { shape, frame, trio, scoring }).await?;
-        let both = |(quotes, profiles): (Quotes, Profiles)| {
-            profiles.write(quotes.write(Writer::default())).finish()
+        let (seat, frame, scoring) = (self.seat.clone(), self.frame.clone(), self.scoring.clone());
+        let quotes =
+            ctx.phase(InputPhase { seat: seat.clone(), input: self.input.clone() }).await?;
+        let profiles = ctx.phase(ScoringInput { seat, frame, scoring }).await?;
+        let (Some(place), Some(quotes), Some(profiles)) = (self.seat.place(), quotes, profiles)
+        else {
+            return Ok(Checkpoint::default());
         };
-        Ok(quotes.zip(profiles).map(both).unwrap_or_default())
+        let both = Session::run(ctx, place, async |ctx| {
+            Ok((ctx.phase(quotes).await?, ctx.phase(profiles).await?))
+        });
+        Ok(store(place.security, &[both.await?], |(quotes, profiles), writer| {
+            profiles.write(quotes.write(writer))
+        }))
     }
 
-    async fn construct(&self, ctx: &Ctx, role: Role, from: &dyn Checkpoints) -> Result<Network> {
+    async fn construct(&self, shelf: &Shelf<'_>) -> Result<Checkpoint> {
         let (shape, frame) = (self.seat.shape.clone(), self.frame.clone());
-        let (quotes, profiles) = load_with(role, from, INPUT, |reader| {
+        let inputs = shelf.load(INPUT, |reader| {
             Some((Quotes::read(reader, &shape)?, Profiles::read(reader, &shape, &frame.rules)?))
-        })
-        .await?;
-        ctx.phase(NetworkConstruction { shape, frame, quotes, profiles }).await
+        });
+        let (quotes, profiles) = inputs.await?;
+        let construction = NetworkConstruction { shape, frame, quotes, profiles };
+        let network = Session::run_each(shelf.ctx, shelf.place, [construction]).await?;
+        Ok(store(self.seat.security, &network, Network::write))
     }
 
     /// Each trial's state after `done` generations.
-    async fn states(&self, role: Role, from: &dyn Checkpoints, done: usize) -> Result<Vec<State>> {
+    async fn states(&self, shelf: &Shelf<'_>, done: usize) -> Result<Vec<State>> {
         let trials = schedule::trials(&self.frame).iter();
         let Some(last) = done.checked_sub(1) else {
             let room = self.generations.first().map_or(0, |plan| plan.room.div_ceil(2));
-            return Ok(trials.map(|_| State::first(role, &self.frame, room)).collect());
+            return Ok(trials.map(|_| State::first(shelf.place.role, &self.frame, room)).collect());
         };
         let Plan { room, feeds_back, .. } = self.generations[last];
-        load_with(role, from, FIRST_GENERATION + last, |reader| {
+        let states = shelf.load(FIRST_GENERATION + last, |reader| {
             trials.map(|_| State::read(reader, &self.frame, room, feeds_back)).collect()
-        })
-        .await
+        });
+        states.await
     }
 }
 
@@ -135,39 +150,36 @@ impl Protocol for PackedMatching {
         if stage == INPUT {
             return self.share(ctx).await;
         }
-        let Some(role) = self.seat.role() else { return Ok(Checkpoint::default()) };
+        let Some(place) = self.seat.place() else { return Ok(Checkpoint::default()) };
         let (shape, frame) = (self.seat.shape.clone(), self.frame.clone());
-        // Each trial has keys and steps of its own, so the trials run side by side.
-        let start =
-            async |trial| Session::start(&ctx.narrow_index(trial), self.seat.trio, role).await;
+        let shelf = Shelf { ctx, place, stages: earlier };
         if stage == CONSTRUCTION {
-            let ctx = start(0).await?;
-            return Ok(self
-                .construct(&ctx, role, earlier)
-                .await?
-                .write(Writer::default())
-                .finish());
+            return self.construct(&shelf).await;
         }
-        let network =
-            load_with(role, earlier, CONSTRUCTION, |reader| Network::read(reader, &shape, &frame));
+        let network = shelf.load(CONSTRUCTION, |reader| Network::read(reader, &shape, &frame));
         let (network, done) = (network.await?, stage - FIRST_GENERATION);
-        let states = self.states(role, earlier, done).await?;
+        let states = self.states(&shelf, done).await?;
         if let Some(plan) = self.generations.get(done) {
-            let generation = async |(trial, state): (usize, State)| {
-                let (lean, network) = (schedule::trials(&frame)[trial], network.clone());
-                let (frame, plan) = (frame.clone(), plan.clone());
-                start(trial).await?.phase(Generation { frame, plan, network, state, lean }).await
+            let generation = |(state, &lean)| Generation {
+                frame: frame.clone(),
+                plan: plan.clone(),
+                network: network.clone(),
+                state,
+                lean,
             };
-            let states = try_join_all(states.into_iter().enumerate().map(generation)).await?;
-            return Ok(states
-                .iter()
-                .fold(Writer::default(), |all, state| state.write(all))
-                .finish());
+            let each = states.into_iter().zip(schedule::trials(&frame)).map(generation);
+            return Ok(store(
+                place.security,
+                &Session::run_each(ctx, place, each).await?,
+                State::write,
+            ));
         }
-        let ctx = start(0).await?;
-        let next = network.in_slots(&ctx, &best_links(&ctx, &states).await?).await?;
-        let Network { best_donors: fits, references, .. } = network;
-        Ok(store(&ctx.phase(OutputPhase { shape, fits, references, next }).await?))
+        let results = Session::run(ctx, place, async |ctx| {
+            let next = network.in_slots(ctx, &best_links(ctx, &states).await?).await?;
+            let Network { best_donors: fits, references, .. } = network;
+            ctx.phase(OutputPhase { shape, fits, references, next }).await
+        });
+        Ok(store(place.security, &[results.await?], Results::write))
     }
 }
 

@@ -14,6 +14,7 @@ mod matching;
 mod network;
 mod packing;
 mod points;
+mod profiles;
 mod proposer;
 mod schedule;
 mod state;
@@ -33,8 +34,11 @@ type Vector = Shares<Integers>;
 
 /// All that is public about a round. Its *nodes* are the pairs and then the altruists, and a
 /// node's *label* is its place plus one. Label 0 stands for no node.
+#[derive(Clone)]
 pub struct Frame {
     pub rules: Rules,
+    /// The lengths of the first runs of traits, in each of which a donor has exactly one.
+    pub classes: Vec<usize>,
     pub pairs: usize,
     pub nodes: usize,
 }
@@ -45,7 +49,7 @@ impl Frame {
             (shape.slots.len(), shape.slots.iter().filter(|slot| !slot.altruist).count());
         rules.caps.chain = if pairs == nodes { 0 } else { rules.caps.chain.min(pairs) };
         rules.caps.cycle = rules.caps.cycle.min(pairs.max(2));
-        Self { rules, pairs, nodes }
+        Self { rules, classes: Vec::new(), pairs, nodes }
     }
 
     /// The most nodes in an exchange.

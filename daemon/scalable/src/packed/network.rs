@@ -5,8 +5,8 @@ use std::sync::Arc;
 use kepd_engine::scoring::{ExchangePoints, MAX_POINTS};
 use kepd_engine::{Phase, Result, Shape};
 
-use super::input::Profiles;
 use super::points::{self, Best, GRADE_BITS};
+use super::profiles::Profiles;
 use super::proposer::FRACTION;
 use super::{Frame, Vector};
 use crate::encoding::{Reader, Writer};
@@ -61,8 +61,9 @@ impl Phase for NetworkConstruction {
         let grades = points::grades(&ctx, &shape, rules, profiles, &features, &fits).await?;
         let Best { grades, donors, arcs } = points::best(&ctx, &shape, grades).await?;
 
-        let arcs = ctx.gate(Convert { bits: arcs.split(), columns: n }).await?;
-        let (arcs, points, slots) = hide(&ctx, &shape, pairs, &arcs, &(&grades - &arcs)).await?;
+        let (arcs, grades, slots) = hide(&ctx, &shape, pairs, &arcs, &grades).await?;
+        let arcs = ctx.gate(Convert { bits: arcs, columns: n }).await?;
+        let points = &grades - &arcs;
         let scale = scale(&ctx, &points, &frame).await?;
         let reversed = arcs.transposed(n);
         let mutual = ctx.gate(Product(arcs.clone(), reversed.clone())).await?;
@@ -79,7 +80,6 @@ impl Phase for NetworkConstruction {
         let liked = &points + &mutual.scaled((fallback.max(0) / 2 + back_arc.max(0)) as u64);
         let terms = liked.times(&scale) + arcs.scaled(1 << SCALE_FRACTION).terms();
         let appeal = ctx.gate(Shorten { terms, shift: SCALE_FRACTION - FRACTION + 1 }).await?;
-        ctx.settle().await?;
         Ok(Network {
             values: &flags + &worth.scaled(1 << FLAG_BITS),
             appeal: appeal.columns(n, 0..pairs),
@@ -96,25 +96,19 @@ async fn hide(
     ctx: &Ctx,
     shape: &Shape,
     pairs: usize,
-    arcs: &Vector,
-    points: &Vector,
-) -> Result<(Vector, Vector, Vector)> {
-    /// Two square matrices and a row.
-    fn permute(all: &[u64], indices: &[usize]) -> Words {
-        let n = indices.len();
-        let rows = indices.iter().copied().chain(indices.iter().map(|v| n + v)).chain([2 * n]);
-        rows.flat_map(|row| indices.iter().map(move |column| all[row * n + column])).collect()
-    }
+    arcs: &Shares<Bits>,
+    grades: &Vector,
+) -> Result<(Shares<Bits>, Vector, Vector)> {
     let n = shape.slots.len();
     let mut sorted: Vec<usize> = (0..n).collect();
     sorted.sort_by_key(|slot| shape.slots[*slot].altruist);
-    let slots = Shares::public(ctx.role(), n, |slot| slot as u64 + 1);
-    let terms = Shares::concat(&[arcs, points, &slots]).map(|all| permute(all, &sorted)).terms();
     let order = Order::draw_within(ctx, &[pairs, n - pairs]);
-    let all = ctx.gate(Shuffle { terms, order, direction: Direction::Forward, permute }).await?;
-    let (matrices, slots) = all.split_at(2 * n * n);
-    let [arcs, points] = matrices.pieces();
-    Ok((arcs, points, slots))
+    let arcs =
+        Shuffle::square(ctx, arcs.map(|arcs| bits::submatrix(arcs, n, &sorted)), &order).await?;
+    let grades = grades.rows(n, &sorted).map(|rows| Words::gather(rows, n, &sorted));
+    let grades = Shuffle::square(ctx, grades, &order).await?;
+    let rows = Shares::public(ctx.role(), n, |place| sorted[place] as u64 + 1);
+    Ok((arcs, grades, ctx.gate(Shuffle { rows, order, direction: Direction::Forward }).await?))
 }
 
 /// One over the most points that a node can bring, rounded down by at most an eighth. A policy's
@@ -135,15 +129,15 @@ async fn scale(ctx: &Ctx, points: &Vector, frame: &Frame) -> Result<Vector> {
     let steps: Vec<i64> = std::iter::successors(Some(for_exchange.max(1)), grown).collect();
     let (count, scale_at) = (steps.len() - 1, |k: usize| (1 << SCALE_FRACTION) / steps[k]);
     let room = most.repeat(count).taken_from(-for_exchange).shifted(|k| steps[k] as u64);
-    let over = ctx.gate(IsNegative { values: room.split(), bits: 0..32 }).await?;
-    let over = ctx.gate(Convert { bits: over.split(), columns: count }).await?;
+    let over = ctx.gate(IsNegative { values: room, bits: 0..32 }).await?;
+    let over = ctx.gate(Convert { bits: over, columns: count }).await?;
     Ok(over.row_sums(count, |k| (scale_at(k + 1) - scale_at(k)) as u64).plus(scale_at(0)))
 }
 
 impl Network {
     /// Takes each node's successor from labels in the secret order to slots in the manifest's.
     pub async fn in_slots(&self, ctx: &Ctx, next: &Vector) -> Result<Vector> {
-        let labels = Shares::concat(&[next, &self.slots]).split();
+        let labels = Shares::concat(&[next, &self.slots]);
         let [follows, stands] = ctx.gate(OneHot { labels, count: next.len() }).await?.pieces();
         let next = ctx.gate(Reshare(follows.dot(&self.slots))).await?;
         ctx.gate(Reshare(stands.mix_rows(&next))).await

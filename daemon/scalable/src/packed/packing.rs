@@ -97,7 +97,7 @@ async fn grown(ctx: &Ctx, lane: &Ctx, mass: Vector, gain: Vector) -> Result<Vect
     let margins = Shares::concat(&[&factor.plus(-UNIT / 4), &factor.taken_from(2 * UNIT)]);
     // Seventeen bits take two rounds: a range of ±1,024, in which a bound may set in 1/64 early.
     let sign = PRICE_FRACTION as usize + 10;
-    let beyond = lane.gate(IsNegative { values: margins.split(), bits: sign - 16..sign + 1 });
+    let beyond = lane.gate(IsNegative { values: margins, bits: sign - 16..sign + 1 });
     let unbounded = async {
         let shift = PRICE_FRACTION - FACTOR_FRACTION;
         let factor = ctx.gate(Truncate { values: factor.clone(), shift }).await?;
@@ -106,7 +106,7 @@ async fn grown(ctx: &Ctx, lane: &Ctx, mass: Vector, gain: Vector) -> Result<Vect
     let (beyond, unbounded) = try_join(beyond, unbounded).await?;
     let [least, most] = [1 << (FACTOR_FRACTION - 2), 2 << FACTOR_FRACTION].map(|f| mass.scaled(f));
     let values = Shares::concat(&[&(&least - &unbounded), &(&most - &unbounded)]);
-    let corrections = Keep { flags: beyond.split(), columns: values.len(), values };
+    let corrections = Keep { flags: beyond, columns: values.len(), values };
     let [raised, lowered] = ctx.gate(corrections).await?.pieces();
     Ok(&(&unbounded + &raised) + &lowered)
 }

@@ -6,8 +6,8 @@ use kepd_engine::scoring::{MAX_POINTS, Rules};
 use kepd_engine::{Result, Shape};
 
 use super::Vector;
-use super::input::{Columns, Profiles};
-use super::limits::SUM_BITS;
+use super::limits::sum_bits;
+use super::profiles::{Columns, Profiles};
 use crate::gates::{
     Clamp, IsNegative, IsZero, Keep, Maxima, Product, Reshare, Shorten, reshare_each,
 };
@@ -104,9 +104,9 @@ impl Grader<'_> {
         }
         if self.rules.has_weak {
             let hits = self.meet(ctx, features.clone(), rows.len(), weak).await?;
-            let (values, columns) = (ctx.gate(Reshare(hits)).await?.split(), sums.len());
+            let (values, columns) = (ctx.gate(Reshare(hits)).await?, sums.len());
             let bits = weak.len().max(1).ilog2() as usize + 1;
-            let flags = ctx.gate(IsZero { values, columns, bits }).await?.split().not();
+            let flags = ctx.gate(IsZero { values, columns, bits }).await?.not();
             let values = self.of_patients(weak_penalty).repeat(rows.len());
             sums = &sums - &ctx.gate(Keep { flags, values, columns }).await?;
         }
@@ -139,10 +139,10 @@ impl Grader<'_> {
     }
 
     async fn grade(&self, ctx: &Ctx, sums: Vector, fits: Shares<Bits>) -> Result<Vector> {
-        let (columns, bits) = (sums.len(), SUM_BITS + 2);
+        let (columns, bits) = (sums.len(), sum_bits(self.rules));
         let margin = &sums - &self.of_patients(&self.columns.least).repeat(columns / self.n);
-        let too_few = ctx.gate(IsNegative { values: margin.split(), bits: 0..bits }).await?;
-        let flags = ctx.gate(Product(fits, too_few.not())).await?.split();
+        let too_few = ctx.gate(IsNegative { values: margin, bits: 0..bits }).await?;
+        let flags = ctx.gate(Product(fits, too_few.not())).await?;
         let clamp = Clamp { values: sums, low: 0, high: self.rules.most_points, bits };
         ctx.gate(Keep { flags, values: ctx.gate(clamp).await?.plus(1), columns }).await
     }
@@ -162,8 +162,8 @@ pub async fn best(ctx: &Ctx, shape: &Shape, all: Vector) -> Result<Best> {
     let (n, slot_of, bits) = (shape.slots.len(), donor_slots(shape), GRADE_BITS);
     let groups = shape.slots.iter().map(|slot| slot.donors).collect();
     let grades = ctx.gate(Maxima { rows: all.clone(), width: n, groups, bits }).await?;
-    let arcs = ctx.gate(IsZero { values: grades.split(), columns: n, bits }).await?.not();
-    let lag = (&grades.rows(n, &slot_of) - &all).split();
+    let arcs = ctx.gate(IsZero { values: grades.clone(), columns: n, bits }).await?.not();
+    let lag = &grades.rows(n, &slot_of) - &all;
     let leads = ctx.gate(IsZero { values: lag, columns: n, bits }).await?;
     let donors = ctx.gate(Product(leads, arcs.rows(bits::words_for(n), &slot_of))).await?;
     Ok(Best { grades, donors, arcs })

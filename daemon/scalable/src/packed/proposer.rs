@@ -81,10 +81,13 @@ impl Proposer<'_> {
                 onward.push(ctx.gate(clamp).await?);
             }
         }
-        let through = arriving.iter().zip(onward.iter().rev()).map(|(to, on)| to.times(on));
+        let through = arriving
+            .iter()
+            .zip(onward.iter().rev())
+            .map(|(to, on)| to.times(&on.scaled(ONE as u64)));
         let through = through.reduce(|a, b| a + b).expect("a chain has a patient");
-        let load = Terms::concat(&[through, altruists.times(&from_altruists)]);
-        Ok(Chains { onward, load: load.map(|load| load.iter().map(|x| x << FRACTION).collect()) })
+        let load = Terms::concat(&[through, altruists.times(&from_altruists.scaled(ONE as u64))]);
+        Ok(Chains { onward, load })
     }
 
     /// The diagonal of B² + B³ + B⁴, as far as the cap goes, for one matrix product.
@@ -103,8 +106,7 @@ impl Proposer<'_> {
         }
         let two = ctx.gate(Shorten { terms, shift: FRACTION }).await?;
         work(ctx, len, move || {
-            let load = closed(&one, &one) + closed(&two, &(&one + &two));
-            load.map(|load| load.iter().map(|x| x << FRACTION).collect())
+            closed(&one, &one.scaled(ONE as u64)) + closed(&two, &(&one + &two).scaled(ONE as u64))
         })
         .await
     }

@@ -9,15 +9,16 @@ use rand::{RngExt, SeedableRng};
 
 use super::candidates::Candidates;
 use super::generation::Generation;
-use super::input::{Profiles, ScoringInput};
+use super::input::ScoringInput;
 use super::network::{Network, NetworkConstruction, SCALE_FRACTION};
 use super::packing::UNIT;
+use super::profiles::Profiles;
 use super::state::State;
 use super::{Frame, Vector, points, schedule};
 use crate::phases::{Construction, InputPhase, Quotes, donor_slots};
 use crate::session::{Computing, Ctx, Session};
-use crate::sharing::{Role, Shares};
-use crate::testing::{TRIO, open, random_words, share};
+use crate::sharing::Shares;
+use crate::testing::{BOTH, open, place, random_words, seat, share};
 
 fn pool(seed: u64, pairs: usize, density: f64, caps: Caps) -> ScoredPool {
     let (mut rng, mut chance) = (Csprng::seed_from_u64(seed), Csprng::seed_from_u64(!seed));
@@ -39,17 +40,16 @@ fn on_shares<const N: usize>(
     party: impl AsyncFn(Ctx, Quotes, Profiles) -> Result<[Vector; N]>,
 ) -> [Vec<u64>; N] {
     let run = async |ctx: Context| {
-        let (me, shape) = (ctx.me(), Arc::new(pool.pool.shape.clone()));
+        let (me, security) = (ctx.me(), BOTH[seed as usize % 2]);
+        let seat = seat(&pool.pool.shape, me, security);
         let (input, scoring) = (pool.pool.input_of(me).into(), pool.scoring_of(me).into());
-        let quotes = ctx.phase(InputPhase { shape: shape.clone(), trio: TRIO, input }).await?;
+        let quotes = ctx.phase(InputPhase { seat: seat.clone(), input }).await?.unwrap();
         let profiles =
-            ctx.phase(ScoringInput { shape, frame: frame(pool), trio: TRIO, scoring }).await?;
-        party(
-            Session::start(&ctx, TRIO, Role::ALL[me.0]).await?,
-            quotes.unwrap(),
-            profiles.unwrap(),
-        )
-        .await
+            ctx.phase(ScoringInput { seat, frame: frame(pool), scoring }).await?.unwrap();
+        let outputs = Session::run(&ctx, place(me, security), async |ctx| {
+            party(ctx.clone(), ctx.phase(quotes).await?, ctx.phase(profiles).await?).await
+        });
+        Ok(outputs.await?.into_inner())
     };
     let outputs = TestWorld::new(3, seed).run(run).unwrap();
     std::array::from_fn(|k| open(&outputs.iter().map(|all| all[k].clone()).collect::<Vec<_>>()))
@@ -125,7 +125,7 @@ fn exactly_the_possible_exchanges_are_alive_each_with_its_worth() {
         }
         let [slots, scale, alive, worth] = on_shares(&pool, seed, async |ctx, quotes, profiles| {
             let network = network(&ctx, &pool, quotes, profiles).await?;
-            let (free, labels) = (share(ctx.role(), &free), share(ctx.role(), &labels));
+            let (free, labels) = (share(&ctx, &free), share(&ctx, &labels));
             let checked = Candidates::check(&ctx, &frame, &network, &free, &labels).await?;
             Ok([network.slots, network.scale, checked.alive, checked.worth])
         });
@@ -176,11 +176,11 @@ fn arbitrary_prices_and_masses_cannot_select_an_impossible_exchange() {
                 let shift = if salt == 4 { 60 } else { shift };
                 let words =
                     random_words(values.len(), 100 * seed + salt).into_iter().map(|x| x >> shift);
-                *values = share(ctx.role(), &words.collect::<Vec<_>>());
+                *values = share(&ctx, &words.collect::<Vec<_>>());
             }
             state.alive = Shares::public(ctx.role(), plan.room, |_| 1);
             state.promising = Shares::public(ctx.role(), plan.room, |at| at as u64 % 2);
-            state.free = share(ctx.role(), &free);
+            state.free = share(&ctx, &free);
             let (slots, frame, plan) = (network.slots.clone(), frame.clone(), plan.clone());
             let state = ctx.phase(Generation { frame, plan, network, state, lean: 0 }).await?;
             Ok([slots, state.next, state.free])

@@ -20,9 +20,9 @@ pub async fn novel(ctx: &Ctx, frame: &Frame, known: &Vector, walks: &Vector) -> 
     let onward = from.slice(len..size * len);
     let onward = Shares::concat(&[&onward, &Shares::public(ctx.role(), len, |_| 0)]);
     let bits = frame.nodes.ilog2() as usize + 1;
-    let ends = ctx.gate(IsZero { values: onward.split(), columns: size * len, bits }).await?;
+    let ends = ctx.gate(IsZero { values: onward.clone(), columns: size * len, bits }).await?;
     let starts = from.slice(0..len).repeat(size);
-    let closing = Keep { flags: ends.split(), values: starts, columns: size * len };
+    let closing = Keep { flags: ends.clone(), values: starts, columns: size * len };
     let to = &onward + &ctx.gate(closing).await?;
 
     // A polynomial of each arc's ends, which is zero for no arc, added up over the exchange.
@@ -37,5 +37,5 @@ pub async fn novel(ctx: &Ctx, frame: &Frame, known: &Vector, walks: &Vector) -> 
     let repeated = ctx.gate(Repeats { hashes, first }).await?;
     let found = ends.pick(1, count, |_, walk| first + walk).not();
     let novel = ctx.gate(Product(found, repeated.not())).await?;
-    ctx.gate(Convert { bits: novel.split(), columns: count }).await
+    ctx.gate(Convert { bits: novel, columns: count }).await
 }

@@ -93,7 +93,7 @@ impl Walker {
                 break;
             }
             // A walk that has stopped is nowhere, so all its odds are zero from here on.
-            let at = ctx.gate(OneHot { labels: label.split(), count: pairs }).await?;
+            let at = ctx.gate(OneHot { labels: label, count: pairs }).await?;
             under_way = at.row_sums(pairs, |_| ONE as u64);
             let (rows, priced) = (at.clone(), self.priced.clone());
             let terms = work(ctx, at.len() * pairs / 16, move || rows.matrix_times(&priced, pairs));

@@ -8,7 +8,7 @@ use super::{Quotes, donor_slots};
 use crate::encoding::{Reader, Stored, Writer};
 use crate::gates::{All, IsZero, MatrixProduct, Product};
 use crate::session::{Ctx, Session, work};
-use crate::sharing::{Bits, Integers, Shares, bits, matrix};
+use crate::sharing::{Bits, Integers, Shares, bits};
 
 pub struct Construction {
     pub shape: Arc<Shape>,
@@ -36,10 +36,9 @@ impl Phase for Construction {
         let Quotes { features, rejects, refuses, slack, references } = quotes;
         let (n, donors, f) = (shape.slots.len(), shape.donor_count(), shape.features);
 
-        let right = work(&ctx, n * f, move || rejects.map(|r| matrix::transposed(r, f))).await?;
-        let product =
-            MatrixProduct { left: features, right, rows: donors, columns: n, transposed: false };
-        let conflicts = ctx.gate(product).await?.split();
+        let right = work(&ctx, n * f, move || rejects.transposed(f)).await?;
+        let product = MatrixProduct { left: features, right, rows: donors, columns: n };
+        let conflicts = ctx.gate(product).await?;
         let bits = (usize::BITS - f.leading_zeros()) as usize;
         let no_conflict = ctx.gate(IsZero { values: conflicts, columns: n, bits }).await?;
 
@@ -51,7 +50,7 @@ impl Phase for Construction {
 
         let groups = shape.slots.iter().map(|slot| slot.donors).collect();
         let width = bits::words_for(n);
-        let none_fits = ctx.gate(All { rows: fits.split().not(), width, groups }).await?;
+        let none_fits = ctx.gate(All { rows: fits.not(), width, groups }).await?;
         let altruist = |slot: usize| shape.slots[slot].altruist;
         // No donor fits an altruist, so leaving those places as they are makes the dummy arcs.
         let negated = bits::matrix(n, n, |v, u| u64::from(altruist(v) || !altruist(u)));

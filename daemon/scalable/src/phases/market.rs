@@ -10,7 +10,7 @@ use kepd_engine::{CycleCap, Result, Shape};
 use crate::encoding::{Reader, Stored, Writer};
 use crate::gates::{IsNegative, Keep, MatrixProduct, Product, Reshare, Truncate};
 use crate::session::{Computing, Ctx, work};
-use crate::sharing::{Integers, Shares, Terms, matrix};
+use crate::sharing::{Integers, Shares, Terms};
 
 /// The fractional bits of a price. A slack has twice as many, and a mass or load three times.
 pub const FRACTION: u32 = 16;
@@ -20,9 +20,14 @@ pub const ONE: u64 = 1 << FRACTION;
 pub const LOAD_BITS: usize = 13;
 
 /// The lower the slack, the more it costs to leave the node out. An altruist has no priority.
+///
+/// A patient's is 2^(−8 − priority/50). In integers, so that all agree.
 pub fn slack(priority: Option<u8>) -> u64 {
-    let exponent = priority.map_or(0.0, |priority| -8.0 - f64::from(priority) / 50.0);
-    ((ONE * ONE) as f64 * exponent.exp2()) as u64
+    /// 2^(−1/50), in units of 2^−52.
+    const RATIO: u128 = 4_441_597_240_456_889;
+    let Some(priority) = priority else { return ONE * ONE };
+    let fine = (0..priority).fold(u128::from(ONE * ONE) << 32, |slack, _| (slack * RATIO) >> 52);
+    ((fine + (1 << 39)) >> 40) as u64
 }
 
 /// The state of each node.
@@ -57,15 +62,13 @@ impl Nodes {
     }
 }
 
-/// One for each trial.
-impl Stored for Vec<Nodes> {
+impl Stored for Nodes {
     fn write(&self, writer: Writer) -> Writer {
-        self.iter().fold(writer, |writer, nodes| writer.with(&nodes.to_rows()))
+        writer.with(&self.to_rows())
     }
 
     fn read(reader: &mut Reader, shape: &Shape) -> Option<Self> {
-        let trial = |_| Some(Nodes::from_rows(&reader.take(Nodes::FIELDS * shape.slots.len())?));
-        Rules::of_trials(shape).iter().map(trial).collect()
+        Some(Self::from_rows(&reader.take(Self::FIELDS * shape.slots.len())?))
     }
 }
 
@@ -122,14 +125,14 @@ impl Market {
         let priced = outward.clone();
         let back = match self.rules.cap {
             CycleCap::Two => {
-                let back = move || priced.scaled(swap).map(|words| matrix::transposed(words, n));
+                let back = move || priced.scaled(swap).transposed(n);
                 work(ctx, n * n, back).await?
             }
             CycleCap::Three => {
                 let left = work(ctx, n * n, move || priced.plus_identity(n, swap)).await?;
                 let right = outward.clone();
-                ctx.gate(MatrixProduct { left, right, rows: n, columns: n, transposed: true })
-                    .await?
+                let ways = ctx.gate(MatrixProduct { left, right, rows: n, columns: n }).await?;
+                work(ctx, n * n, move || ways.transposed(n)).await?
             }
         };
         Ok(Flow { outward, back })
@@ -156,14 +159,14 @@ pub async fn adjusted(ctx: &Ctx, nodes: &Nodes, on_cycles: Terms<Integers>) -> R
     // Seventeen bits take two rounds. The floor then sets in up to 1/8 early, which does no harm.
     let sign = 3 * FRACTION as usize + LOAD_BITS;
     let lane = ctx.lane("floor");
-    let negative = lane.gate(IsNegative { values: growth.split(), bits: sign - 16..sign + 1 });
+    let negative = lane.gate(IsNegative { values: growth.clone(), bits: sign - 16..sign + 1 });
     let unclamped = async {
         let growth = ctx.gate(Truncate { values: growth.clone(), shift: 2 * FRACTION }).await?;
         let gain = ctx.gate(Product(growth.clone(), nodes.price.clone())).await?;
         Ok(Shares::concat(&[&growth, &gain]))
     };
     let (negative, values) = try_join(negative, unclamped).await?;
-    let flags = negative.split().not();
+    let flags = negative.not();
     let [growth, gain] = ctx.gate(Keep { flags, values, columns: n }).await?.pieces();
 
     // Half a unit more keeps a free node's price from rounding to zero.

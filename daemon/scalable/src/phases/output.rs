@@ -6,9 +6,9 @@ use kepd_engine::{Error, Gift, IncomingGift, Partners, Phase, Reference, Result,
 
 use super::{Quotes, donor_ranges, donor_slots};
 use crate::encoding::{Reader, Stored, Writer};
-use crate::gates::{Convert, IsZero, Keep, MatrixProduct, Reshare, Winners, reshare_each};
+use crate::gates::{Compose, Convert, IsZero, MatrixProduct, Product, Winners, reshare_each};
 use crate::session::{Computing, Ctx, Session, work};
-use crate::sharing::{Bits, Integers, Shares, Words, bits, matrix};
+use crate::sharing::{Bits, Integers, Shares, bits};
 
 pub struct OutputPhase {
     pub shape: Arc<Shape>,
@@ -35,12 +35,15 @@ impl Phase for OutputPhase {
         let Self { shape, fits, references, next } = self;
         let (n, ranges) = (shape.slots.len(), donor_ranges(&shape));
 
-        let successor = next.split();
+        let successors = next.clone();
         let offsets = work(&ctx, n * n, move || {
-            let label = |u| successor.summand_of(u as u64 + 1);
-            let row = |next: &u64| (0..n).map(|u| next.wrapping_sub(label(u))).collect::<Words>();
-            let rows: Vec<Words> = successor.known().iter().map(row).collect();
-            successor.map(|_| Words::concat(rows.iter().map(|row| &**row)))
+            successors.affine(|all, ones| {
+                all.iter()
+                    .flat_map(|next| {
+                        (1..=n as u64).map(move |label| next.wrapping_sub(label & ones))
+                    })
+                    .collect()
+            })
         });
         let selected = ctx.gate(IsZero { values: offsets.await?, columns: n, bits: 16 }).await?;
 
@@ -49,18 +52,17 @@ impl Phase for OutputPhase {
         let slot_of = donor_slots(&shape);
         let donor = gives.weighted(|d| (d - ranges[slot_of[d]].start) as u64 + 1).sums(&ranges);
         let slot_gives = gives.sums(&ranges);
-        let references = references.map(|all| matrix::transposed(all, Quotes::REFERENCE_WORDS));
+        let references = references.transposed(Quotes::REFERENCE_WORDS);
         let [to, references] =
             reshare_each(&ctx, [next.times(&slot_gives), references.times(&gives)]).await?;
         let [low, high] = references.pieces().map(|half| half.sums(&ranges));
         let sent = Shares::concat(&[&slot_gives.weighted(|slot| slot as u64 + 1), &low, &high]);
 
-        let selected = ctx.gate(Convert { bits: selected.split(), columns: n }).await?;
+        let selected = ctx.gate(Convert { bits: selected, columns: n }).await?;
         let rows = sent.len() / n;
-        let product =
-            MatrixProduct { left: sent, right: selected, rows, columns: n, transposed: false };
+        let product = MatrixProduct { left: sent, right: selected, rows, columns: n };
         let received = ctx.gate(product).await?;
-        Ok(Results(Shares::concat(&[&donor, &to, &received]).map(|all| matrix::transposed(all, n))))
+        Ok(Results(Shares::concat(&[&donor, &to, &received]).transposed(n)))
     }
 }
 
@@ -74,24 +76,21 @@ async fn choose_donors(
 ) -> Result<Shares<Integers>> {
     let (slot_of, width) = (donor_slots(shape), bits::words_for(shape.slots.len()));
     let donors = slot_of.len();
-    let target =
-        selected.map(|rows| Words::concat(slot_of.iter().map(|v| &rows[v * width..][..width])));
+    let both = ctx.gate(Product(fits.clone(), selected.rows(width, &slot_of))).await?;
     // At most one bit of a row is selected, so the parity is the OR.
-    let parities = |sums: &[u64]| bits::matrix(1, donors, |_, d| sums[d].count_ones().into());
-    let eligible = ctx.gate(Reshare(fits.row_dots(&target, width).map(parities))).await?.split();
+    let eligible = both.map(|rows| {
+        bits::matrix(1, donors, |_, d| {
+            rows[d * width..][..width].iter().fold(0, |a, b| a ^ b).count_ones().into()
+        })
+    });
 
-    let random = ctx.secret_bits(TICKET_BITS * eligible.known().len());
-    let digits = random.map(|random| Words::concat([random, eligible.known()]));
-    let digits = ctx.gate(Convert { bits: digits, columns: donors }).await?;
-    let key = |digits: &[u64], donor: usize| {
-        (0..=TICKET_BITS)
-            .fold(0, |key: u64, bit| key.wrapping_add(digits[bit * donors + donor] << bit))
-    };
-    let keys = digits.map(|digits| (0..donors).map(|donor| key(digits, donor)).collect());
-    let draw = Winners { keys: keys.split(), bits: TICKET_BITS + 2, groups: donor_ranges(shape) };
-    let flags = ctx.gate(draw).await?.split();
-    let values = digits.slice(TICKET_BITS * donors..digits.len());
-    ctx.gate(Keep { flags, values, columns: donors }).await
+    let digits = Shares::concat(&[&ctx.secret_bits(TICKET_BITS * eligible.len()), &eligible]);
+    let weights = (0..=TICKET_BITS).map(|place| 1 << place).collect();
+    let keys = ctx.gate(Compose { bits: digits, columns: donors, weights }).await?;
+    let flags =
+        ctx.gate(Winners { keys, bits: TICKET_BITS + 2, groups: donor_ranges(shape) }).await?;
+    let bits = ctx.gate(Product(flags, eligible)).await?;
+    ctx.gate(Convert { bits, columns: donors }).await
 }
 
 impl Results {

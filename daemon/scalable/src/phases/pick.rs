@@ -34,18 +34,13 @@ struct Cycle {
 /// `labels` holds each node's slot, counted from 1.
 pub async fn pick(ctx: &Ctx, market: &mut Market, labels: &Vector) -> Result<()> {
     let (Flow { outward, back }, n) = (market.flow(ctx).await?, market.nodes.len());
-    let (mass, on_cycles) = work(ctx, n * n, move || {
-        let mass = outward.times(&back);
-        let sum = |row: &[u64]| row.iter().fold(0, |sum: u64, mass| sum.wrapping_add(*mass));
-        let on_cycles = mass.map(|mass| mass.chunks(n).map(sum).collect());
-        (mass, on_cycles)
-    })
-    .await?;
+    let mass = ctx.gate(Product(outward, back)).await?;
+    let all = mass.clone();
+    let on_cycles = work(ctx, n * n, move || all.row_sums(n, |_| 1).terms()).await?;
 
     // The same flow pays for one more price step, which runs beside the choice.
     let lane = ctx.lane("prices");
     let choice = async {
-        let mass = ctx.gate(Reshare(mass)).await?;
         let v = surest_node(ctx, &mass, on_cycles.clone()).await?;
         cycle_through(ctx, market, labels, mass, v).await
     };

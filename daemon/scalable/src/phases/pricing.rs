@@ -34,13 +34,12 @@ impl Phase for Pricing {
         };
         let order = Order::draw(&ctx, n);
         let (rows, arcs) = reorder::hide(&ctx, &order, &nodes.to_rows(), &graph.arcs).await?;
-        let arcs = ctx.gate(Convert { bits: arcs.split(), columns: n }).await?;
+        let arcs = ctx.gate(Convert { bits: arcs, columns: n }).await?;
         let mut market = Market { arcs, rules, nodes: Nodes::from_rows(&rows) };
         for step in 0..steps {
             market.step(&ctx).await?;
             ctx.progress(step + 1, steps);
         }
-        ctx.settle().await?;
         reorder::restore(&ctx, &order, &market.nodes.to_rows()).await
     }
 }

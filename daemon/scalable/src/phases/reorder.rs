@@ -6,7 +6,7 @@ use kepd_engine::Result;
 use super::Nodes;
 use crate::gates::{Direction, Order, Shuffle};
 use crate::session::{Computing, Ctx};
-use crate::sharing::{Bits, Integers, Shares, Words, bits};
+use crate::sharing::{Bits, Integers, Shares};
 
 /// Each row has one value for each node.
 pub async fn hide(
@@ -18,12 +18,7 @@ pub async fn hide(
     let lane = ctx.lane("arcs");
     try_join(
         ctx.gate(shuffle_columns(rows, order, Direction::Forward)),
-        lane.gate(Shuffle {
-            terms: arcs.terms(),
-            order: order.clone(),
-            direction: Direction::Forward,
-            permute: |arcs, indices| bits::submatrix(arcs, indices.len(), indices),
-        }),
+        Shuffle::square(&lane, arcs.clone(), order),
     )
     .await
 }
@@ -37,6 +32,5 @@ fn shuffle_columns(
     order: &Order,
     direction: Direction,
 ) -> Shuffle<Integers> {
-    let permute = |rows: &[u64], indices: &[usize]| Words::gather(rows, indices.len(), indices);
-    Shuffle { terms: rows.terms(), order: order.clone(), direction, permute }
+    Shuffle { rows: rows.clone(), order: order.clone(), direction }
 }

@@ -48,7 +48,7 @@ impl Phase for Selection {
             return Err(Error::Inconsistent("the checkpoints of the computing centers disagree"));
         }
         let only_active = |words: &[u64]| Words::gather(words, n, &active);
-        let (arcs, places) = (arcs.split(), active.clone());
+        let places = active.clone();
         let arcs = work(&ctx, n * n, move || arcs.map(|arcs| bits::submatrix(arcs, n, &places)));
         let arcs = ctx.gate(Convert { bits: arcs.await?, columns: active.len() }).await?;
         let mut market = Market { arcs, rules, nodes: Nodes::from_rows(&rows.map(only_active)) };
@@ -61,7 +61,6 @@ impl Phase for Selection {
             pick(&ctx, &mut market, &labels).await?;
             ctx.progress(turn + 1 - picks.start, picks.len());
         }
-        ctx.settle().await?;
 
         let rows = Shares::combine(&[&rows, &market.nodes.to_rows()], |parts| {
             let mut all = Words::from(parts[0]);
@@ -87,6 +86,6 @@ async fn choose_resting(
     let rank_if_free = free_from_here.scaled(u64::MAX).shifted(|_| n as u64);
     let correction = ctx.gate(Product(&rank_if_free - &rank_if_taken, free.clone())).await?;
     let excess = (&rank_if_taken + &correction).shifted(|_| (count as u64).wrapping_neg());
-    let rests = ctx.gate(IsNegative { values: excess.split(), bits: 0..16 }).await?;
-    ctx.gate(Convert { bits: rests.split(), columns: n }).await
+    let rests = ctx.gate(IsNegative { values: excess, bits: 0..16 }).await?;
+    ctx.gate(Convert { bits: rests, columns: n }).await
 }

@@ -1,27 +1,28 @@
 //! The parts of the selection that a whole round does not show.
 
-use kepd_engine::CycleCap;
-use kepd_engine::world::TestWorld;
+use kepd_engine::world::{ClearPool, TestWorld};
+use kepd_engine::{Csprng, CycleCap, Security};
+use rand::SeedableRng;
 
 use super::market::{FRACTION, LOAD_BITS, Market, ONE, adjusted, slack};
 use super::pick::{PRICE_BITS, SQUARED_FRACTION, pick};
 use super::pricing::first_price;
-use super::{Nodes, Rules};
+use super::{InputPhase, Nodes, Rules};
 use crate::MAX_NODES;
 use crate::gates::Reveal;
-use crate::session::Computing;
-use crate::sharing::{Integers, Role, Shares};
-use crate::testing::{compute, random_words, run_in, share};
+use crate::session::{Computing, Ctx, Session};
+use crate::sharing::{Integers, Shares};
+use crate::testing::{BOTH, compute_in, open, place, random_words, run_in, seat, share};
 
 const RULES: Rules = Rules { cap: CycleCap::Three, swap_weight: ONE };
 
-fn nodes(role: Role, price: &[u64], free: &[u64], priority: u8) -> Nodes {
-    let all = |value| share(role, &vec![value; price.len()]);
+fn nodes(ctx: &Ctx, price: &[u64], free: &[u64], priority: u8) -> Nodes {
+    let all = |value| share(ctx, &vec![value; price.len()]);
     Nodes {
-        price: share(role, price),
+        price: share(ctx, price),
         growth: all(ONE),
         slack: all(slack(Some(priority))),
-        free: share(role, free),
+        free: share(ctx, free),
         next: all(0),
     }
 }
@@ -32,13 +33,46 @@ fn random_arcs(n: usize, seed: u64) -> Vec<u64> {
 }
 
 #[test]
+fn the_slack_halves_with_every_fifty_of_priority() {
+    for priority in 0..=100 {
+        let exact = (24.0 - f64::from(priority) / 50.0).exp2();
+        assert!((slack(Some(priority)) as f64 - exact).abs() < 0.501, "{priority}");
+    }
+}
+
+/// The owner's own code puts a priority in as it is. Only the constructor of a round refuses one.
+#[test]
+fn no_shared_priority_gives_less_slack_than_the_highest() {
+    let priorities = [0, 1, 50, 99, 100, 101, 127, 128, 227, 228, 255];
+    let shape = ClearPool::plain_shape(3, priorities.len(), 1, CycleCap::Three);
+    let mut pool = ClearPool::new(shape, &mut Csprng::seed_from_u64(1), |_, _, _| true);
+    for (slot, priority) in pool.slots.iter_mut().zip(priorities) {
+        slot.patient.as_mut().unwrap().priority = priority;
+    }
+    // The altruist's center claims a priority too.
+    pool.slots[priorities.len()].patient = pool.slots[4].patient.clone();
+    let shares = TestWorld::new(3, 1).run(async |ctx| {
+        let input = InputPhase {
+            seat: seat(&pool.shape, ctx.me(), Security::Active),
+            input: pool.input_of(ctx.me()).into(),
+        };
+        let shared = ctx.phase(input).await?.unwrap();
+        let quotes = Session::run_each(&ctx, place(ctx.me(), Security::Active), [shared]).await?;
+        Ok(quotes[0].get().slack.clone())
+    });
+    let counted =
+        [0, 1, 50, 99, 100, 100, 100, 0, 99, 100, 100].map(Some).into_iter().chain([None]);
+    assert_eq!(open(&shares.unwrap()), counted.map(slack).collect::<Vec<_>>());
+}
+
+#[test]
 fn a_price_step_follows_its_formula() {
     let n = 12;
     let (arcs, free) = (random_arcs(n, 1), vec![1; n]);
     let price: Vec<u64> = random_words(n, 2).iter().map(|x| x % (2 * ONE) + 1).collect();
-    let stepped = compute(1, async |ctx| {
-        let nodes = nodes(ctx.role(), &price, &free, 50);
-        let mut market = Market { arcs: share(ctx.role(), &arcs), rules: RULES, nodes };
+    let stepped = compute_in(Security::Active, 1, async |ctx| {
+        let nodes = nodes(&ctx, &price, &free, 50);
+        let mut market = Market { arcs: share(&ctx, &arcs), rules: RULES, nodes };
         market.step(&ctx).await?;
         Ok(market.nodes.price)
     });
@@ -62,9 +96,9 @@ fn wrong_prices_cannot_select_an_impossible_cycle() {
         // Taken nodes keep a price too, and most of these prices overflow.
         let shift = [0, 30, 48][seed as usize % 3];
         let price: Vec<u64> = random_words(n, seed + 1000).iter().map(|x| x >> shift).collect();
-        let after = compute(seed, async |ctx| {
-            let nodes = nodes(ctx.role(), &price, &free, 50);
-            let mut market = Market { arcs: share(ctx.role(), &arcs), rules: RULES, nodes };
+        let after = compute_in(BOTH[seed as usize % 2], seed, async |ctx| {
+            let nodes = nodes(&ctx, &price, &free, 50);
+            let mut market = Market { arcs: share(&ctx, &arcs), rules: RULES, nodes };
             let labels = Shares::public(ctx.role(), n, |v| v as u64 + 1);
             for _ in 0..3 {
                 pick(&ctx, &mut market, &labels).await?;
@@ -127,9 +161,9 @@ fn no_number_outgrows_its_range_in_the_largest_pool() {
     ];
     let to_score = (2.0f64).powi(2 * (SQUARED_FRACTION as i32 - 3 * FRACTION as i32));
     for (graph, priority) in graphs.iter().flat_map(|graph| [(graph, 0), (graph, 100)]) {
-        run_in(&mut TestWorld::new(3, 1), async |ctx| {
+        run_in(&mut TestWorld::new(3, 1), Security::SemiHonest, async |ctx| {
             let first = [first_price(MAX_NODES); MAX_NODES];
-            let mut nodes = nodes(ctx.role(), &first, &[1; MAX_NODES], priority);
+            let mut nodes = nodes(&ctx, &first, &[1; MAX_NODES], priority);
             for _ in 0..100 {
                 let price = ctx.gate(Reveal(nodes.price.clone())).await?;
                 assert!(price.iter().all(|x| (1..1 << (PRICE_BITS - 1)).contains(x)));

@@ -27,6 +27,38 @@ pub fn submatrix(words: &[u64], size: usize, indices: &[usize]) -> Words {
     matrix(indices.len(), indices.len(), |v, u| get(words, indices[v] * stride + indices[u]))
 }
 
+/// A 0 or 1 for each place of a matrix.
+pub fn unpack(words: &[u64], columns: usize) -> Words {
+    let width = words_for(columns).max(1);
+    let mut all = Words::zeros(words.len() / width * columns);
+    for (out, row) in all.chunks_mut(columns.max(1)).zip(words.chunks(width)) {
+        for (out, word) in out.chunks_mut(64).zip(row) {
+            out.iter_mut().enumerate().for_each(|(place, out)| *out = word >> place & 1);
+        }
+    }
+    all
+}
+
+pub fn transposed(words: &[u64], columns: usize) -> Words {
+    let width = words_for(columns);
+    let planes = (0..width).map(|word| {
+        let column: Words = words[word..].iter().step_by(width).copied().collect();
+        slice(&column, (columns - 64 * word).min(64))
+    });
+    Words::concat(planes.collect::<Vec<_>>().iter().map(|planes| &**planes))
+}
+
+/// Adds `left · right` to `out`, where `left` has `inner` columns and `right` has `inner` rows.
+pub fn add_product(left: &[u64], right: &[u64], inner: usize, out: &mut [u64]) {
+    let width = right.len() / inner;
+    for (left, out) in left.chunks(words_for(inner)).zip(out.chunks_mut(width)) {
+        for (place, row) in right.chunks_exact(width).enumerate() {
+            let has = get(left, place).wrapping_neg();
+            out.iter_mut().zip(row).for_each(|(out, word)| *out ^= has & word);
+        }
+    }
+}
+
 /// Bit-slices `values`: row `i` of the result holds bit `i` of every value, for `i < rows`.
 pub fn slice(values: &[u64], rows: usize) -> Words {
     let width = words_for(values.len());

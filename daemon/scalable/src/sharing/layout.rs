@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Bits, Integers, Ring, Shares, Words, bits, matrix};
+use super::{Bits, Integers, Ring, Shares, Words, bits};
 
 impl<R: Ring> Shares<R> {
     /// The rows at `indices`, for rows of `width` elements.
@@ -28,6 +28,20 @@ impl<R: Ring> Shares<R> {
         Self::concat(&all.iter().collect::<Vec<_>>())
     }
 
+    /// Puts matrices of `rows` rows each next to one another.
+    pub fn side_by_side(rows: usize, all: &[&Self]) -> Self {
+        Self::combine(all, |parts| {
+            let row = |row| {
+                parts.iter().map(move |all| &all[row * all.len() / rows..][..all.len() / rows])
+            };
+            Words::concat((0..rows).flat_map(row))
+        })
+    }
+
+    pub fn transposed(&self, columns: usize) -> Self {
+        self.map(|words| R::transposed(words, columns))
+    }
+
     /// The element-wise sum of one or more vectors.
     pub fn total(all: &[Self]) -> Self {
         all[1..].iter().fold(all[0].clone(), |sum, next| &sum + next)
@@ -35,10 +49,6 @@ impl<R: Ring> Shares<R> {
 }
 
 impl Shares<Integers> {
-    pub fn transposed(&self, columns: usize) -> Self {
-        self.map(|words| matrix::transposed(words, columns))
-    }
-
     /// The sum of each row of `width` elements, each times the public `weight(column)`.
     pub fn row_sums(&self, width: usize, weight: impl Fn(usize) -> u64) -> Self {
         let sum = |row: &[u64]| {

@@ -1,56 +1,47 @@
 //! A replicated sharing of a vector, and its linear operations.
 
-use std::marker::PhantomData;
 use std::ops::{Add, Range, Sub};
 use std::sync::Arc;
 
-use super::{Ring, Split, Terms, Words};
+use kepd_engine::Security;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Role {
-    Dealer,
-    First,
-    Second,
-}
-
-impl Role {
-    pub const ALL: [Self; 3] = [Self::Dealer, Self::First, Self::Second];
-
-    /// The other two roles. For an evaluator, the dealer comes first.
-    pub fn others(self) -> [Self; 2] {
-        match self {
-            Self::Dealer => [Self::First, Self::Second],
-            Self::First => [Self::Dealer, Self::Second],
-            Self::Second => [Self::Dealer, Self::First],
-        }
-    }
-}
+use super::{Mask, Ring, Role, Terms, Words};
 
 /// One party's part of a secret vector. Cheap to clone.
 #[derive(Debug, Clone)]
 pub struct Shares<R> {
-    role: Role,
     common: Arc<Words>,
-    mask: Arc<Words>,
-    ring: PhantomData<R>,
+    mask: Mask<R>,
 }
 
 impl<R: Ring> Shares<R> {
     /// The dealer's `common` is empty.
-    pub fn new(role: Role, common: impl Into<Arc<Words>>, mask: impl Into<Arc<Words>>) -> Self {
-        let (common, mask) = (common.into(), mask.into());
-        assert_eq!(common.len(), if role == Role::Dealer { 0 } else { mask.len() });
-        Self { role, common, mask, ring: PhantomData }
+    pub fn new(common: impl Into<Arc<Words>>, mask: Mask<R>) -> Self {
+        let common = common.into();
+        assert_eq!(common.len(), if mask.role() == Role::Dealer { 0 } else { mask.len() });
+        Self { common, mask }
+    }
+
+    /// From the summands that `role` holds with each of `role.others()`.
+    pub fn of_summands(role: Role, security: Security, [mask, other]: [Words; 2]) -> Self {
+        let mask = match (role, security) {
+            (Role::Dealer, Security::Active) => Mask::of_halves([mask, other]),
+            (Role::Dealer, Security::SemiHonest) => {
+                Mask::new(role, Words::zip(&mask, &other, R::add))
+            }
+            _ => return Self::new(other, Mask::new(role, mask)),
+        };
+        Self::new(Words::default(), mask)
     }
 
     /// A sharing of `value(0)`, `value(1)` and so on, which every party knows.
     pub fn public(role: Role, len: usize, value: impl Fn(usize) -> u64) -> Self {
         let known = if role == Role::Dealer { 0 } else { len };
-        Self::new(role, (0..known).map(value).collect::<Words>(), Words::zeros(len))
+        Self::new((0..known).map(value).collect::<Words>(), Mask::new(role, Words::zeros(len)))
     }
 
     pub fn role(&self) -> Role {
-        self.role
+        self.mask.role()
     }
 
     pub fn len(&self) -> usize {
@@ -61,18 +52,34 @@ impl<R: Ring> Shares<R> {
         &self.common
     }
 
-    pub fn mask(&self) -> &Arc<Words> {
+    pub fn mask(&self) -> &Mask<R> {
         &self.mask
+    }
+
+    /// The summand that `peer` holds too. The dealer has it in an active round only.
+    pub fn summand(&self, peer: Role) -> &Arc<Words> {
+        match (self.role(), peer) {
+            (Role::Dealer, evaluator) | (evaluator, Role::Dealer) => self.mask.half(evaluator),
+            _ => &self.common,
+        }
+    }
+
+    /// Any function of m at an evaluator, and nothing at the dealer.
+    pub fn of_common(&self, f: impl FnOnce(&[u64]) -> Words) -> Words {
+        if self.role() == Role::Dealer { Words::default() } else { f(&self.common) }
     }
 
     /// Applies a linear function of several vectors.
     pub fn combine(all: &[&Self], linear: impl Fn(&[&[u64]]) -> Words) -> Self {
-        let apply = |part: fn(&Self) -> &[u64]| {
-            linear(&all.iter().map(|shares| part(shares)).collect::<Vec<_>>())
-        };
-        let role = all[0].role;
-        let common = if role == Role::Dealer { Words::default() } else { apply(|x| &x.common) };
-        Self::new(role, common, apply(|x| &x.mask))
+        let commons: Vec<_> = all.iter().map(|shares| &shares.common[..]).collect();
+        let masks: Vec<_> = all.iter().map(|shares| &shares.mask).collect();
+        Self::new(all[0].of_common(|_| linear(&commons)), Mask::combine(&masks, &linear))
+    }
+
+    /// Applies a linear function plus a public vector. `affine` must AND that vector's words with
+    /// its second argument, which is all ones for m and zero for a mask.
+    pub fn affine(&self, affine: impl Fn(&[u64], u64) -> Words) -> Self {
+        Self::new(self.of_common(|m| affine(m, !0)), self.mask.map(|mask| affine(mask, 0)))
     }
 
     /// Applies a linear function.
@@ -117,29 +124,19 @@ impl<R: Ring> Shares<R> {
     /// Adds the public `offset(i)` to element `i`.
     pub fn shifted(&self, offset: impl Fn(usize) -> u64) -> Self {
         let common = self.common.iter().enumerate().map(|(i, m)| R::add(*m, offset(i)));
-        Self::new(self.role, common.collect::<Words>(), self.mask.clone())
+        Self::new(common.collect::<Words>(), self.mask.clone())
     }
 
     /// Adds the public `value` along the diagonal of a square matrix with `size` rows.
     pub fn plus_identity(&self, size: usize, value: u64) -> Self {
         let mut common = Words::clone(&self.common);
         common.iter_mut().step_by(size + 1).for_each(|m| *m = R::add(*m, value));
-        Self::new(self.role, common, self.mask.clone())
+        Self::new(common, self.mask.clone())
     }
 
     /// The same secret as a sum of the two evaluators' terms.
     pub fn terms(&self) -> Terms<R> {
-        Terms::of_evaluators(match self.role {
-            Role::Dealer => Words::zeros(self.len()),
-            Role::First => Words::zip(&self.common, &self.mask, R::add),
-            Role::Second => Words::clone(&self.mask),
-        })
-    }
-
-    /// The same secret as m + λ.
-    pub fn split(&self) -> Split<R> {
-        let known = if self.role == Role::Dealer { &self.mask } else { &self.common };
-        Split::new(self.role, known.clone())
+        Terms::zeros(self.role(), self.len()).plus(self)
     }
 }
 

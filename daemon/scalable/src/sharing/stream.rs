@@ -52,6 +52,11 @@ impl Stream {
         Draw { key: self.key.clone(), number: self.draws.fetch_add(1, Ordering::Relaxed) }
     }
 
+    /// The same draw each time, for challenges. [`Stream::draw`] never comes this far.
+    pub fn draw_at(&self, index: usize) -> Draw {
+        Draw { key: self.key.clone(), number: !(index as u64) }
+    }
+
     /// An independent stream, for work that runs beside this one's.
     pub fn fork(&self) -> Self {
         Self::new(&Seed(self.draw().words(Seed::WORDS)))

@@ -1,46 +1,88 @@
-//! The two lighter forms that a secret takes between gates.
+//! The lighter form that a secret takes after a local product.
 
-use std::marker::PhantomData;
 use std::ops::Add;
-use std::sync::Arc;
 
-use super::{Bits, Ring, Role, Words};
+use super::{Bilinear, Operand, Part, Recipe, Ring, Role, Sign, Words};
 
-/// A secret as the sum of one term per party: what a local product leaves.
+/// A secret as the sum of one term per party, with the recipe from which each is proved.
 ///
 /// Terms are not uniformly random. They may be added up freely, and must be masked to be sent.
+/// Each way to change the words also changes the recipe, so no term can go unproved.
 #[derive(Debug, Clone)]
 pub struct Terms<R> {
-    pub words: Words,
+    role: Role,
+    words: Words,
     /// If not, the dealer's term is zero, which saves a message.
-    pub dealer_has_term: bool,
-    ring: PhantomData<R>,
+    dealer_has_term: bool,
+    recipe: Recipe<R>,
 }
 
 impl<R: Ring> Terms<R> {
-    pub fn of_all(words: Words) -> Self {
-        Self { words, dealer_has_term: true, ring: PhantomData }
-    }
-
-    /// The dealer passes zeros.
-    pub fn of_evaluators(words: Words) -> Self {
-        Self { words, dealer_has_term: false, ring: PhantomData }
+    pub fn zeros(role: Role, len: usize) -> Self {
+        Self { role, words: Words::zeros(len), dealer_has_term: false, recipe: Recipe::zeros(len) }
     }
 
     pub fn len(&self) -> usize {
         self.words.len()
     }
 
-    /// Applies a linear function.
-    pub fn map(&self, linear: impl FnOnce(&[u64]) -> Words) -> Self {
-        Self { words: linear(&self.words), ..*self }
+    pub fn dealer_has_term(&self) -> bool {
+        self.dealer_has_term
+    }
+
+    pub fn into_parts(self) -> (Words, Recipe<R>) {
+        (self.words, self.recipe)
+    }
+
+    /// The first evaluator adds m + λ₁, and the second λ₂.
+    pub fn plus(mut self, value: impl Into<Operand<R>>) -> Self {
+        let value = value.into();
+        if let (Role::First, Some(common)) = (self.role, &value.common) {
+            self.words.update(common, R::add);
+        }
+        if let (Role::First | Role::Second, Some(mask)) = (self.role, &value.mask) {
+            self.words.update(mask.own(), R::add);
+        }
+        self.recipe.parts.push(Part::Addend { at: 0, sign: Sign::Plus, value });
+        self
+    }
+
+    /// xy = [λλ′] + [m(m′ + λ₁′) + λ₁m′] + [mλ₂′ + λ₂m′], one bracket for each role.
+    pub fn plus_product(
+        mut self,
+        map: Bilinear,
+        x: impl Into<Operand<R>>,
+        y: impl Into<Operand<R>>,
+    ) -> Self {
+        let (x, y): (Operand<R>, Operand<R>) = (x.into(), y.into());
+        let [m, other_m] = [&x, &y].map(|it| it.common.as_ref().map(|common| &common[..]));
+        let [mask, other_mask] = [&x, &y].map(|it| it.mask.as_ref().map(|mask| &mask.own()[..]));
+        let mut add = |a: Option<&[u64]>, b: Option<&[u64]>| {
+            if let (Some(a), Some(b)) = (a, b) {
+                map.add_to::<R>(a, b, &mut self.words);
+            }
+        };
+        match (self.role, other_m, other_mask) {
+            (Role::Dealer, ..) => add(mask, other_mask),
+            (Role::First, Some(a), Some(b)) => add(m, Some(&Words::zip(a, b, R::add))),
+            (Role::First, ..) => add(m, other_m.or(other_mask)),
+            (Role::Second, ..) => add(m, other_mask),
+        }
+        if self.role != Role::Dealer {
+            add(mask, other_m);
+        }
+        self.dealer_has_term |= mask.is_some() && other_mask.is_some();
+        self.recipe.parts.push(Part::Product { map, x, y });
+        self
     }
 
     pub fn concat(all: &[Self]) -> Self {
+        let recipes = all.iter().map(|terms| terms.recipe.clone());
         Self {
+            role: all[0].role,
             words: Words::concat(all.iter().map(|terms| &*terms.words)),
             dealer_has_term: all.iter().any(|terms| terms.dealer_has_term),
-            ring: PhantomData,
+            recipe: recipes.fold(Recipe::zeros(0), Recipe::followed_by),
         }
     }
 }
@@ -48,57 +90,10 @@ impl<R: Ring> Terms<R> {
 impl<R: Ring> Add for Terms<R> {
     type Output = Self;
 
-    fn add(mut self, other: Self) -> Self {
+    fn add(mut self, mut other: Self) -> Self {
         self.words.update(&other.words, R::add);
         self.dealer_has_term = self.dealer_has_term || other.dealer_has_term;
+        self.recipe.parts.append(&mut other.recipe.parts);
         self
-    }
-}
-
-/// A secret as m + λ, where the dealer holds λ and both evaluators hold m.
-///
-/// Each side knows its summand in the clear, and so can take its bits apart.
-#[derive(Debug, Clone)]
-pub struct Split<R> {
-    role: Role,
-    known: Arc<Words>,
-    ring: PhantomData<R>,
-}
-
-impl<R: Ring> Split<R> {
-    pub fn new(role: Role, known: impl Into<Arc<Words>>) -> Self {
-        Self { role, known: known.into(), ring: PhantomData }
-    }
-
-    pub fn role(&self) -> Role {
-        self.role
-    }
-
-    pub fn known(&self) -> &[u64] {
-        &self.known
-    }
-
-    /// Applies a function to each side's summand. If it is linear, it applies to the secret.
-    pub fn map<S: Ring>(&self, f: impl FnOnce(&[u64]) -> Words) -> Split<S> {
-        Split::new(self.role, f(&self.known))
-    }
-
-    /// This party's summand of a public word.
-    pub fn summand_of(&self, public: u64) -> u64 {
-        if self.role == Role::Dealer { 0 } else { public }
-    }
-
-    pub fn terms(&self) -> Terms<R> {
-        Terms::of_all(match self.role {
-            Role::Dealer | Role::First => self.known().into(),
-            Role::Second => Words::zeros(self.known.len()),
-        })
-    }
-}
-
-impl Split<Bits> {
-    pub fn not(&self) -> Self {
-        let ones = self.summand_of(!0);
-        self.map(|words| words.iter().map(|word| word ^ ones).collect())
     }
 }

@@ -1,5 +1,6 @@
 //! Whole rounds of the scalable protocol, against a pool in the clear.
 
+mod cheating;
 mod exchanges;
 mod fairness;
 mod graphs;

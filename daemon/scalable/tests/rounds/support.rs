@@ -1,8 +1,13 @@
 use std::collections::HashSet;
 
-use kepd_engine::world::{ClearPool, Memory, TestWorld, Transplant};
-use kepd_engine::{Csprng, CycleCap, Partners, Party, Protocol, Shape, Slot, SlotShape};
+use kepd_engine::world::{
+    ClearPool, Envelope, Flip, Memory, PARCEL_STEP, TestWorld, Transplant, step,
+};
+use kepd_engine::{
+    Csprng, CycleCap, Error, Matching, Partners, Party, Protocol, Security, Shape, Slot, SlotShape,
+};
 use kepd_scalable::PricedMatching;
+use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
 pub const FIRST_THREE: [Party; 3] = [Party(0), Party(1), Party(2)];
@@ -48,6 +53,51 @@ pub fn instances(pool: &ClearPool, computing: [Party; 3]) -> Vec<PricedMatching>
     (0..pool.shape.parties).map(Party).map(instance).collect::<Result<_, _>>().unwrap()
 }
 
+pub fn active(pool: &ClearPool) -> Vec<PricedMatching> {
+    instances(pool, FIRST_THREE).into_iter().map(|it| it.with_security(Security::Active)).collect()
+}
+
+/// `count` flips of a bit in an honest round. Each channel is as likely, however few messages it has.
+pub fn seeded_flips<P: Matching>(instances: &[P], count: usize) -> Vec<Flip> {
+    let (mut world, mut rng) = (TestWorld::new(instances.len(), 0), rng(7));
+    world.run_round(instances).unwrap();
+    let all = world.flips();
+    let channels: Vec<_> = all.chunk_by(|_, next| next.nth > 0).collect();
+    let flip = |_| {
+        let flip = *channels.choose(&mut rng).and_then(|it| it.choose(&mut rng)).unwrap();
+        Flip { bit: rng.random_range(0..8 * flip.envelope.length), ..flip }
+    };
+    (0..count).map(flip).collect()
+}
+
+/// Runs a round with one flip, and gives what all learned unless it was caught. Panics if an
+/// honest center blames others than the cheater, or stops though no center has reported a check.
+pub fn with_flip<P: Matching>(
+    instances: &[P],
+    flip: Flip,
+    seed: u64,
+) -> Option<Vec<Vec<Partners>>> {
+    let outcomes = TestWorld::new(instances.len(), seed).flipping(flip).run_round_each(instances);
+    let Envelope { from: cheater, to, step, .. } = flip.envelope;
+    let honest = || outcomes.iter().enumerate().filter(|(party, _)| *party != cheater.0);
+    for (party, outcome) in honest() {
+        match outcome {
+            Err(Error::CheckFailed(failed)) => {
+                assert!(failed.suspects.contains(&cheater), "{flip:?}")
+            }
+            Err(Error::Interrupted) => assert!(step != PARCEL_STEP),
+            Err(other) => panic!("{flip:?} gave {other}"),
+            Ok(_) => assert!(step != PARCEL_STEP || party != to.0, "{flip:?}"),
+        }
+    }
+    // The cheater runs the honest code, and so may be the first to stop.
+    if outcomes.iter().any(|outcome| matches!(outcome, Err(Error::CheckFailed(_)))) {
+        assert!(step == PARCEL_STEP || outcomes.iter().all(Result::is_err), "{flip:?}");
+        return None;
+    }
+    Some(outcomes.into_iter().collect::<Result<_, _>>().unwrap())
+}
+
 /// Panics unless the centers learned one valid exchange to which no cycle can be added.
 pub fn valid_and_maximal(pool: &ClearPool, learned: &[Vec<Partners>]) -> Vec<Transplant> {
     let transplants = pool.validate(learned);
@@ -58,8 +108,8 @@ pub fn valid_and_maximal(pool: &ClearPool, learned: &[Vec<Partners>]) -> Vec<Tra
     transplants
 }
 
-/// The words in each opening among the computing centers. After the inputs, the dealer receives
-/// nothing else.
+/// The words in each opening of a semi-honest round. Beside those, the dealer receives only inputs
+/// and keys.
 pub fn openings<P: Protocol>(instances: &[P]) -> Vec<usize> {
     let mut input = TestWorld::new(instances.len(), 1);
     input
@@ -67,7 +117,11 @@ pub fn openings<P: Protocol>(instances: &[P]) -> Vec<usize> {
             instances[ctx.me().0].run(0, &ctx.narrow_index(0), &Memory::default()).await
         })
         .unwrap();
-    let inputs: HashSet<_> = input.messages().iter().map(|message| message.step).collect();
+    let mut inputs: HashSet<_> = input.messages().iter().map(|message| message.step).collect();
+    for stage in (1..instances[0].plan().len() as u64).map(u64::to_le_bytes) {
+        let of_trials = (0..3).map(|trial| step(&[&stage, &u64::to_le_bytes(trial), b"keys"]));
+        inputs.extend(of_trials.chain([step(&[&stage, b"keys"])]));
+    }
     let mut world = TestWorld::new(instances.len(), 1);
     world.run_stages(instances).unwrap();
     let to_dealer =

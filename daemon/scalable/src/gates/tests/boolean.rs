@@ -1,6 +1,5 @@
 use super::{edges_and_random, paired, unpack};
-use crate::gates::{All, ArgMax, IsNegative, IsZero, Winners};
-use crate::session::Computing;
+use crate::gates::{All, ArgMax, Decode, IsNegative, IsZero, Winners};
 use crate::testing::{compute, random_words, share, share_under};
 
 /// Powers of two and their neighbours, whose carries run through every length of span.
@@ -20,7 +19,7 @@ fn all_joins_groups_of_any_size() {
     let rows = random_words(115 * 2, 1).into_iter().map(|x| !(1 << (x % 64)) | x >> 3);
     let rows: Vec<u64> = rows.collect();
     let joined = compute(1, async |ctx| {
-        let rows = share(ctx.role(), &rows).split();
+        let rows = share(&ctx, &rows);
         ctx.gate(All { rows, width: 2, groups: groups.clone() }).await
     });
     let mut rows = rows.chunks(2);
@@ -36,7 +35,7 @@ fn the_zero_test_reads_exactly_the_low_bits() {
     let columns = x.len() / 7;
     for bits in [1, 4, 9, 16, 64] {
         let zero = compute(2, async |ctx| {
-            let values = share_under(ctx.role(), &x, &masks).split();
+            let values = share_under(&ctx, &x, &masks);
             ctx.gate(IsZero { values, columns, bits }).await
         });
         assert!(x.iter().map(|x| x.trailing_zeros() as usize >= bits).eq(unpack(&zero, columns)));
@@ -48,7 +47,7 @@ fn comparison_finds_the_sign_at_every_width() {
     let (x, masks) = paired(&awkward_values());
     for end in 2..=64 {
         let negative = compute(3, async |ctx| {
-            let values = share_under(ctx.role(), &x, &masks).split();
+            let values = share_under(&ctx, &x, &masks);
             ctx.gate(IsNegative { values, bits: 0..end }).await
         });
         assert!(x.iter().map(|x| x >> (end - 1) & 1 == 1).eq(unpack(&negative, x.len())), "{end}");
@@ -61,7 +60,7 @@ fn a_coarse_comparison_errs_only_just_above_zero() {
     values.retain(|x| (*x as i64).unsigned_abs() <= 1 << 60);
     let (x, masks) = paired(&values);
     let negative = compute(4, async |ctx| {
-        let values = share_under(ctx.role(), &x, &masks).split();
+        let values = share_under(&ctx, &x, &masks);
         ctx.gate(IsNegative { values, bits: 45..62 }).await
     });
     for (x, negative) in x.iter().zip(unpack(&negative, x.len())) {
@@ -75,7 +74,7 @@ fn each_group_has_its_own_winner() {
         let len = groups[groups.len() - 1].end;
         let keys: Vec<u64> = random_words(len, 5).iter().map(|x| x % 16).collect();
         let winners = compute(5, async |ctx| {
-            let keys = share(ctx.role(), &keys).split();
+            let keys = share(&ctx, &keys);
             ctx.gate(Winners { keys, bits: 5, groups: groups.clone() }).await
         });
         let expected = groups.iter().flat_map(|group| first_largest(&keys[group.clone()]));
@@ -96,7 +95,7 @@ fn arg_max_finds_the_first_of_the_largest() {
         ];
         for keys in cases {
             let one_hot = compute(6, async |ctx| {
-                ctx.gate(ArgMax { keys: share(ctx.role(), &keys), bits: 64 }).await
+                ctx.gate(ArgMax { keys: share(&ctx, &keys), bits: 64 }).await
             });
             assert!(first_largest(&keys).into_iter().map(u64::from).eq(one_hot), "{len} keys");
         }
@@ -108,8 +107,21 @@ fn keys_out_of_range_never_give_two_winners() {
     for (seed, len) in (0..40).zip([3, 4, 5, 140].into_iter().cycle()) {
         let keys = random_words(len, seed);
         let one_hot = compute(seed, async |ctx| {
-            ctx.gate(ArgMax { keys: share(ctx.role(), &keys), bits: 29 }).await
+            ctx.gate(ArgMax { keys: share(&ctx, &keys), bits: 29 }).await
         });
         assert!(one_hot.iter().all(|flag| *flag <= 1) && one_hot.iter().sum::<u64>() <= 1);
     }
+}
+
+#[test]
+fn numbers_in_bits_are_marked_by_their_value() {
+    let (planes, values) = (random_words(5 * 3, 8), vec![0, 7, 31, 12]);
+    let marks = compute(8, async |ctx| {
+        ctx.gate(Decode { planes: share(&ctx, &planes), width: 3, values: values.clone() }).await
+    });
+    let digits = unpack(&planes, 192);
+    let number =
+        |at: usize| (0..5).map(|bit| usize::from(digits[bit * 192 + at]) << bit).sum::<usize>();
+    let expected = values.iter().flat_map(|value| (0..192).map(move |at| number(at) == *value));
+    assert!(expected.eq(unpack(&marks, 192)));
 }

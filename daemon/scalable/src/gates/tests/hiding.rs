@@ -1,17 +1,18 @@
 //! Keys and masks, whose loss would change no result.
 
-use kepd_engine::world::{Intercepted, TestWorld};
-use kepd_engine::{Context, Result};
+use kepd_engine::world::{Intercepted, TestWorld, step};
+use kepd_engine::{Context, Result, Security};
 
 use super::edges_and_random;
 use super::movement::shuffle;
 use crate::gates::{Convert, Direction, IsNegative, Keep, Order, Product, Truncate};
 use crate::session::{Computing, Ctx, Session};
 use crate::sharing::{Integers, Role, Seed, Shares};
-use crate::testing::{TRIO, open, run_in, share};
+use crate::testing::{BOTH, TRIO, open, place, run_in, share};
 
 /// Runs with fixed keys, but for the one that `outsider` lacks.
 fn with_other_key(
+    security: Security,
     outsider: Role,
     variant: u64,
     party: impl AsyncFn(Ctx) -> Result<Shares<Integers>>,
@@ -23,17 +24,22 @@ fn with_other_key(
             let number = (role as u64 + 1) * (peer as u64 + 1);
             Seed::from_words(&[number, if [role, peer].contains(&outsider) { 0 } else { variant }])
         };
-        party(Session::with_keys(&ctx, TRIO, role, role.others().map(key))).await
+        let (place, keys) = (place(ctx.me(), security), role.others().map(key));
+        let output =
+            Session::run_with_keys(&ctx, place, keys, async |ctx| party(ctx.clone()).await);
+        Ok(output.await?.into_inner())
     });
     let mut received = world.messages();
-    received.retain(|message| message.to == TRIO.party(outsider));
+    // What a verifier receives in a check is tested with the proofs.
+    received
+        .retain(|message| message.to == TRIO.party(outsider) && message.step != step(&[b"check"]));
     received.sort_by_key(|message| (message.from, message.step));
     (open(&shares.unwrap()), received)
 }
 
 #[test]
 fn each_two_parties_agree_on_a_key_of_their_own() {
-    let draws = run_in(&mut TestWorld::new(3, 1), async |ctx| {
+    let draws = run_in(&mut TestWorld::new(3, 1), Security::Active, async |ctx| {
         Ok(ctx.role().others().map(|peer| ctx.draw_with(peer).words(2).to_vec()))
     });
     let mut all = draws.concat();
@@ -47,19 +53,19 @@ fn every_word_that_a_party_receives_changes_with_the_key_that_it_lacks() {
     let values = edges_and_random();
     let columns = values.len();
     let gates = async |ctx: Ctx| {
-        let x = share::<Integers>(ctx.role(), &values);
+        let x = share::<Integers>(&ctx, &values);
         let square = ctx.gate(Product(x.clone(), x.clone())).await?;
         let short = ctx.gate(Truncate { values: square, shift: 16 }).await?;
-        let signs = ctx.gate(IsNegative { values: short.split(), bits: 0..64 }).await?;
-        let ones = ctx.gate(Convert { bits: signs.split(), columns }).await?;
-        let kept = ctx.gate(Keep { flags: signs.split(), values: &x + &ones, columns }).await?;
+        let signs = ctx.gate(IsNegative { values: short, bits: 0..64 }).await?;
+        let ones = ctx.gate(Convert { bits: signs.clone(), columns }).await?;
+        let kept = ctx.gate(Keep { flags: signs, values: &x + &ones, columns }).await?;
         let order = Order::draw(&ctx, columns);
         let there = ctx.gate(shuffle(&kept, &order, Direction::Forward)).await?;
         ctx.gate(shuffle(&there, &order, Direction::Back)).await
     };
-    for role in Role::ALL {
+    for (security, role) in BOTH.into_iter().flat_map(|it| Role::ALL.map(|role| (it, role))) {
         let [one, other] = [1, 2].map(|variant| {
-            let received = with_other_key(role, variant, gates).1;
+            let received = with_other_key(security, role, variant, gates).1;
             received.iter().flat_map(|message| message.payload.to_vec()).collect::<Vec<_>>()
         });
         assert_eq!((one.len(), one.is_empty()), (other.len(), role == Role::Dealer));
@@ -72,10 +78,11 @@ fn the_shuffled_order_changes_with_the_key_that_any_one_party_lacks() {
     let values: Vec<u64> = (0..20).collect();
     let shuffled = async |ctx: Ctx| {
         let order = Order::draw(&ctx, values.len());
-        ctx.gate(shuffle(&share(ctx.role(), &values), &order, Direction::Forward)).await
+        ctx.gate(shuffle(&share(&ctx, &values), &order, Direction::Forward)).await
     };
-    for role in Role::ALL {
-        let [first, again, other] = [1, 1, 2].map(|it| with_other_key(role, it, shuffled).0);
+    for (security, role) in BOTH.into_iter().flat_map(|it| Role::ALL.map(|role| (it, role))) {
+        let [first, again, other] =
+            [1, 1, 2].map(|it| with_other_key(security, role, it, shuffled).0);
         assert!(first == again && first != other);
     }
 }

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod boolean;
+mod cheating;
 mod choosing;
 mod hiding;
 mod movement;

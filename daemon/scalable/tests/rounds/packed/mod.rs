@@ -1,5 +1,6 @@
 //! Whole rounds under a programme's own rules.
 
+mod cheating;
 mod exchanges;
 mod fairness;
 mod privacy;

@@ -7,6 +7,8 @@ use kepd_engine::{CycleCap, Error, Matching, Party, Protocol};
 use super::support::*;
 use crate::support::{FIRST_THREE, openings, random_pool, random_shape, rng};
 
+const ALTRUISTS_SLACK: u64 = 1 << 32;
+
 /// Every part of a policy is in use.
 fn pool(seed: u64, slots: usize, density: f64) -> ScoredPool {
     let pool = random_pool(seed, random_shape(3, 4, slots, CycleCap::Three), density);
@@ -72,7 +74,8 @@ fn every_stage_can_be_redone_in_a_new_process_with_fresh_masks() {
         for ((lost, redone), memory) in lost.iter().zip(&redone).zip(&memories) {
             let same = words(lost).zip(words(redone)).filter_map(|(a, b)| (a == b).then_some(a));
             // What is still public has no mask: a few words for each node.
-            let (public, masked): (Vec<_>, Vec<_>) = same.partition(|word| *word < 256);
+            let (public, masked): (Vec<_>, Vec<_>) =
+                same.partition(|word| *word < 256 || *word == ALTRUISTS_SLACK);
             assert!(public.len() <= 14 * 15, "stage {stage}: {} bare words", public.len());
             // A stage hands on the references as they were, and flat prices are the flags, scaled.
             let before: Vec<_> = memory.0.last().into_iter().flat_map(|it| words(it)).collect();
