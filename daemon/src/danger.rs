@@ -15,6 +15,16 @@ use crate::round::stored_key;
 use crate::settings::Settings;
 use crate::store::{Store, seal};
 
+/// The ways in which a running daemon can be told to misbehave.
+#[derive(clap::Args, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Misbehaviour {
+    #[arg(long = "danger-crash-at", hide = true)]
+    pub crash_point: Option<CrashPoint>,
+    /// The seed of a [`Cheat`](crate::round::Cheat).
+    #[arg(long = "danger-cheat", hide = true)]
+    pub cheat: Option<u64>,
+}
+
 pub fn require_loopback(settings: &Settings) -> anyhow::Result<()> {
     ensure!(settings.roster.is_loopback(), "this is only for a roster of loopback addresses");
     Ok(())
@@ -27,7 +37,7 @@ pub fn deal_key(configs: &[PathBuf]) -> anyhow::Result<()> {
     centers.sort_by(|a, b| a.name().cmp(b.name()));
     centers.iter().try_for_each(require_loopback)?;
     let roster = &centers[0].roster;
-    let Protocol::Exact { threshold: Some(threshold), key_bits } = roster.protocol else {
+    let Protocol::Exact { threshold: Some(threshold), key_bits, .. } = roster.protocol else {
         bail!("the scalable protocol needs no key");
     };
     ensure!(roster.names().eq(centers.iter().map(Settings::name)), "name every center once");

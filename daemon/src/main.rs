@@ -21,7 +21,7 @@ use kepd_schemas::config::Config;
 use log::LevelFilter;
 use zeroizing_alloc::ZeroAlloc;
 
-use crate::danger::CrashPoint;
+use crate::danger::Misbehaviour;
 use crate::settings::Settings;
 
 /// Secrets pass through types that cannot wipe themselves, such as big integers and JSON buffers.
@@ -41,8 +41,8 @@ struct Args {
     log: LevelFilter,
     #[arg(long, hide = true, num_args = 1..)]
     danger_deal_key: Vec<PathBuf>,
-    #[arg(long, hide = true)]
-    danger_crash_at: Option<CrashPoint>,
+    #[command(flatten)]
+    misbehaviour: Misbehaviour,
     /// Ends the daemon with the process that started it, even if that one is killed.
     #[arg(long, hide = true)]
     die_with_parent: bool,
@@ -70,8 +70,8 @@ fn run(args: Args) -> anyhow::Result<()> {
         return danger::deal_key(&args.danger_deal_key);
     }
     let settings = Settings::load(&Config::locate(args.config.as_deref()))?;
-    if args.danger_crash_at.is_some() {
+    if args.misbehaviour != Misbehaviour::default() {
         danger::require_loopback(&settings)?;
     }
-    actix::System::new().block_on(service::run(settings, args.danger_crash_at))
+    actix::System::new().block_on(service::run(settings, args.misbehaviour))
 }

@@ -55,6 +55,7 @@ pub struct Metrics {
     progress: Gauge,
     last_outcome: IntGaugeVec,
     last_round: IntGauge,
+    suspected: IntGaugeVec,
     next_round: IntGauge,
     console_heard: IntGauge,
     notices_failing: IntGaugeVec,
@@ -95,6 +96,7 @@ impl Metrics {
             .const_label("version", env!("CARGO_PKG_VERSION"))
             .const_label("center", settings.name().as_str())
             .const_label("protocol", settings.roster.protocol.kind().to_string())
+            .const_label("security", settings.roster.protocol.security().to_string())
             .const_label("roster", settings.hello.roster.short());
         new.add(IntGauge::with_opts(info)).set(1);
         new.gauge("process_start_time_seconds", "When the daemon started.").set(Time::now().unix());
@@ -168,6 +170,13 @@ impl Metrics {
                 "kepd_last_round_timestamp_seconds",
                 "When the last round ended or was missed, or 0.",
             ),
+            suspected: new.add(IntGaugeVec::new(
+                Opts::new(
+                    "kepd_failed_check_timestamp_seconds",
+                    "When a check last failed in the past 14 days, or 0.",
+                ),
+                &["suspects", "reported_by"],
+            )),
             next_round: new.gauge(
                 "kepd_next_round_timestamp_seconds",
                 "When the next scheduled round is due, or 0.",
@@ -199,6 +208,20 @@ impl Metrics {
         self.turned_away.with_label_values(&[GUARDS[guard as usize]]).inc();
     }
 
+    /// One series for each accusation, so that a false report cannot cover up a true finding.
+    fn show_failed_checks(&self, status: &Status) {
+        self.suspected.reset();
+        if status.failed_checks.is_empty() {
+            self.suspected.with_label_values(&["", ""]).set(0);
+        }
+        for report in &status.failed_checks {
+            let Some(failed) = report.outcome.failed_check() else { continue };
+            let suspects = CenterName::list(&failed.suspects);
+            let reported_by = failed.reported_by.as_ref().map_or("", CenterName::as_str);
+            self.suspected.with_label_values(&[&suspects, reported_by]).set(report.ended.unix());
+        }
+    }
+
     /// The text format, with the gauges taken from `status`.
     pub fn render(&self, status: &Status) -> String {
         for peer in &status.peers {
@@ -216,6 +239,7 @@ impl Metrics {
             self.last_outcome.with_label_values(&[outcome]).set((last == Some(outcome)).into());
         }
         self.last_round.set(status.last_round.as_ref().map_or(0, |report| report.ended.unix()));
+        self.show_failed_checks(status);
         self.next_round.set(status.next_round.map_or(0, Time::unix));
         self.console_heard.set(status.console.as_ref().map_or(0, |it| it.heard.unix()));
         for channel in Channel::ALL {

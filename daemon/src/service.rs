@@ -15,13 +15,13 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::oneshot;
 
 use crate::center::{BackupKey, Center, Save, Stop};
-use crate::danger::CrashPoint;
+use crate::danger::Misbehaviour;
 use crate::mesh::{Mesh, Router, Tls};
 use crate::metrics::Metrics;
 use crate::settings::Settings;
 use crate::{http, process};
 
-pub async fn run(settings: Settings, crash_point: Option<CrashPoint>) -> anyhow::Result<()> {
+pub async fn run(settings: Settings, misbehaviour: Misbehaviour) -> anyhow::Result<()> {
     let (mut terminate, mut interrupt) =
         (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
     rayon::ThreadPoolBuilder::new().start_handler(|_| process::yield_to_people()).build_global()?;
@@ -30,7 +30,7 @@ pub async fn run(settings: Settings, crash_point: Option<CrashPoint>) -> anyhow:
     let tls = Tls::new(&settings)?;
     let (metrics, router) = (Arc::new(Metrics::new(&settings)), Router::default());
     let (broken, on_broken) = oneshot::channel();
-    let center = Center::open(&settings, metrics.clone(), router.clone(), crash_point, broken)
+    let center = Center::open(&settings, metrics.clone(), router.clone(), misbehaviour, broken)
         .with_context(|| config.data_dir.display().to_string())?;
     let peers = listen(config.listen, "listen").await?.into_std()?;
     let monitor = listen(config.metrics, "metrics").await?;
@@ -51,12 +51,13 @@ pub async fn run(settings: Settings, crash_point: Option<CrashPoint>) -> anyhow:
 
     if center.send(Save).await?.is_ok() {
         log::info!(
-            "kepd {} is {} on {}, with roster {} and the {} protocol",
+            "kepd {} is {} on {}, with roster {} and the {} protocol ({})",
             env!("CARGO_PKG_VERSION"),
             config.name,
             config.listen,
             settings.hello.roster.short(),
-            settings.roster.protocol.kind()
+            settings.roster.protocol.kind(),
+            settings.roster.protocol.security()
         );
         notify(NotifyState::Ready);
         if let Some(limit) = sd_notify::watchdog_enabled() {

@@ -12,6 +12,7 @@ use crate::outcome::Outcome;
 use crate::quote::{Detail, DonorId, PatientId, Quote};
 use crate::refusal::Cause;
 use crate::roster::ProtocolKind;
+use crate::security::Security;
 use crate::suggestion::{Fact, QuoteId, Reason, Suggestion, SuggestionId};
 use crate::time::{Day, Time};
 use crate::value::Digest;
@@ -60,6 +61,9 @@ pub struct Status {
     pub version: String,
     pub roster: Digest,
     pub protocol: ProtocolKind,
+    /// The roster's, which holds for every new round.
+    #[serde(default)]
+    pub security: Security,
     pub untyped: Untyped,
     pub peers: Vec<Peer>,
     /// This center's share of the Paillier key, for the exact protocol.
@@ -74,6 +78,9 @@ pub struct Status {
     pub earliest_round: Option<Time>,
     pub last_round: Option<Report>,
     pub last_keygen: Option<Report>,
+    /// The rounds of the last 14 days that a failed check ended, the oldest first.
+    #[serde(default)]
+    pub failed_checks: Vec<Report>,
     /// The schedule's time zone, in which people are shown times.
     #[serde(default)]
     pub time_zone: Option<String>,
@@ -183,6 +190,8 @@ pub struct Report {
     #[serde(flatten)]
     pub outcome: Outcome,
     pub protocol: ProtocolKind,
+    #[serde(default)]
+    pub security: Security,
     pub participants: Vec<CenterName>,
     /// The roster's centers that took no part.
     pub absent: Vec<CenterName>,
@@ -210,6 +219,7 @@ impl Report {
             ended,
             outcome,
             protocol,
+            security: Security::default(),
             participants: Vec::new(),
             absent: Vec::new(),
             nodes: 0,

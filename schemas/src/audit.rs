@@ -111,6 +111,12 @@ pub enum Event {
         suggestion: SuggestionId,
         from: CenterName,
     },
+    /// That center entered another reference for its donor than the manifest announced, or one that
+    /// the patient refuses. The suggestion is cancelled.
+    FalseReference {
+        suggestion: SuggestionId,
+        by: CenterName,
+    },
     Voided {
         round: RoundNumber,
         by: CenterName,
@@ -288,6 +294,9 @@ impl fmt::Display for Event {
             }
             Self::TypingReceived { suggestion, from } => {
                 write!(f, "{suggestion}: donor's typing received from {from}")
+            }
+            Self::FalseReference { suggestion, by } => {
+                write!(f, "{suggestion}: {by} gave a false reference for its donor")
             }
             Self::Voided { round, by } => write!(f, "round {round} voided by {by}"),
             Self::Account { report } => report.fmt(f),

@@ -17,6 +17,7 @@ pub mod quote;
 pub mod refusal;
 pub mod roster;
 pub mod schedule;
+pub mod security;
 pub mod stats;
 pub mod suggestion;
 pub mod text;

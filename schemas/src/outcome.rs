@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::center::CenterName;
 use crate::roster::ProtocolKind;
+use crate::security::FailedCheck;
 use crate::text::printable;
 use crate::time::{Period, Time};
 
@@ -29,6 +30,14 @@ pub enum Outcome {
 
 impl Outcome {
     pub const LABELS: [&str; 4] = ["completed", "empty", "failed", "missed"];
+
+    /// The check whose failure ended the round.
+    pub fn failed_check(&self) -> Option<&FailedCheck> {
+        match self {
+            Self::Failed { reason: Failure::CheckFailed(failed) } => Some(failed),
+            _ => None,
+        }
+    }
 
     pub fn label(&self) -> &'static str {
         match self {
@@ -66,6 +75,13 @@ pub enum Failure {
     Away { centers: Vec<CenterName>, deadline: Period },
     #[error("the link to {center} broke {attempts} times without any progress in between")]
     Unsteady { center: CenterName, attempts: u32 },
+    #[error(
+        "it was begun {attempts} times, which is the most that active security allows; \
+         see in the log which links broke"
+    )]
+    TooManyAttempts { attempts: u32 },
+    #[error("{0}")]
+    CheckFailed(FailedCheck),
     #[error("{center} is busy with another round or key generation; wait for it to end")]
     Busy { center: CenterName },
     #[error("the roster's `min_interval` lets {center} join no new round before {earliest}")]

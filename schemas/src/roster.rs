@@ -10,6 +10,7 @@ use crate::center::{Card, CenterName};
 pub use crate::policy::Policy;
 use crate::policy::{PolicyError, Row};
 use crate::schedule::Schedule;
+use crate::security::Security;
 use crate::time::{Period, Time};
 use crate::value::{Digest, ParseError};
 
@@ -62,11 +63,18 @@ pub enum Protocol {
         threshold: Option<usize>,
         #[serde(default = "default_key_bits")]
         key_bits: usize,
+        /// Only `semi-honest`.
+        #[serde(default, skip_serializing_if = "Security::is_semi_honest")]
+        security: Security,
     },
     /// Priced matching: near the optimum, for national pools.
     Scalable {
         /// The three centers that compute. No two of them may collude.
         computing: Vec<CenterName>,
+        /// `semi-honest` unless stated.
+        // Not written then, so that a roster from before this key keeps its digest.
+        #[serde(default, skip_serializing_if = "Security::is_semi_honest")]
+        security: Security,
     },
 }
 
@@ -82,6 +90,20 @@ pub enum ProtocolKind {
 }
 
 impl Protocol {
+    pub fn exact(threshold: Option<usize>, key_bits: usize) -> Self {
+        Self::Exact { threshold, key_bits, security: Security::SemiHonest }
+    }
+
+    pub fn security(&self) -> Security {
+        let (Self::Exact { security, .. } | Self::Scalable { security, .. }) = self;
+        *security
+    }
+
+    pub fn set_security(&mut self, chosen: Security) {
+        let (Self::Exact { security, .. } | Self::Scalable { security, .. }) = self;
+        *security = chosen;
+    }
+
     pub fn kind(&self) -> ProtocolKind {
         match self {
             Self::Exact { .. } => ProtocolKind::Exact,
@@ -91,6 +113,15 @@ impl Protocol {
 }
 
 impl ProtocolKind {
+    /// What a new roster gets: the security that was chosen, or else the strongest there is.
+    pub fn security(self, chosen: Option<Security>) -> Result<Security, RosterError> {
+        match (self, chosen) {
+            (Self::Exact, Some(Security::Active)) => Err(RosterError::ActiveExact),
+            (Self::Exact, _) => Ok(Security::SemiHonest),
+            (Self::Scalable, _) => Ok(chosen.unwrap_or(Security::Active)),
+        }
+    }
+
     /// The most pairs and altruists in one round, over all centers.
     pub const fn max_nodes(self) -> usize {
         match self {
@@ -145,6 +176,10 @@ pub enum RosterError {
     Computing,
     #[error("`computing` names {0}, which is not among the centers")]
     UnknownComputing(CenterName),
+    #[error(
+        "the exact protocol is semi-honest only; for active security, choose the scalable protocol"
+    )]
+    ActiveExact,
     #[error(transparent)]
     Policy(#[from] PolicyError),
     #[error("a row of the rules' `center` table names {0}, which is not among the centers")]
@@ -178,7 +213,7 @@ impl TryFrom<Draft> for Roster {
             return Err(RosterError::UnknownInRules(name.clone()));
         }
         match &mut draft.protocol {
-            Protocol::Exact { threshold, key_bits } => {
+            Protocol::Exact { threshold, key_bits, .. } => {
                 if !(2..=count).contains(threshold.get_or_insert(count)) {
                     return Err(RosterError::Threshold(count));
                 }
@@ -186,7 +221,7 @@ impl TryFrom<Draft> for Roster {
                     return Err(RosterError::KeyBits);
                 }
             }
-            Protocol::Scalable { computing } => {
+            Protocol::Scalable { computing, .. } => {
                 computing.sort();
                 if computing.len() != 3 || computing.windows(2).any(|two| two[0] == two[1]) {
                     return Err(RosterError::Computing);
@@ -219,6 +254,7 @@ impl Draft {
 
     pub fn check_policy(&self) -> Result<(), RosterError> {
         self.policy.check()?;
+        self.protocol.kind().security(Some(self.protocol.security()))?;
         if self.protocol.kind() == ProtocolKind::Exact {
             self.policy.check_for_exact()?;
         }
@@ -266,7 +302,9 @@ impl Roster {
             Protocol::Exact { threshold, .. } => {
                 present.len() >= threshold.unwrap_or(self.centers.len())
             }
-            Protocol::Scalable { computing } => computing.iter().all(|name| present.contains(name)),
+            Protocol::Scalable { computing, .. } => {
+                computing.iter().all(|name| present.contains(name))
+            }
         }
     }
 }

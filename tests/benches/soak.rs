@@ -3,6 +3,7 @@
 use clap::Parser;
 use kepd_schemas::admin::route;
 use kepd_schemas::roster::ProtocolKind;
+use kepd_schemas::security::Security;
 use kepd_tests::observe::{files_below, metric};
 use kepd_tests::soak::{Soak, Tally};
 
@@ -12,6 +13,9 @@ use kepd_tests::soak::{Soak, Tally};
 struct Args {
     #[arg(long, default_value = "scalable")]
     protocol: ProtocolKind,
+    /// [default: active, or semi-honest for the exact protocol]
+    #[arg(long)]
+    security: Option<Security>,
     #[arg(long, default_value_t = 200)]
     rounds: usize,
     #[arg(long, default_value_t = 1)]
@@ -21,9 +25,9 @@ struct Args {
     bench: bool,
 }
 
-fn main() {
+fn main() -> anyhow::Result<()> {
     let args = Args::parse();
-    let mut soak = Soak::new(args.protocol, args.seed);
+    let mut soak = Soak::new(args.protocol, args.protocol.security(args.security)?, args.seed);
     println!(
         "| Rounds | Kills | Cut links | Faults in a running round | Restores | Decisions | \
          Transplants | Memory, MB | Data folder, MB |"
@@ -51,5 +55,6 @@ fn main() {
     soak.check_history();
     let backup = soak.federation.daemons[0].client.post_bytes(route::BACKUP, Vec::new()).unwrap();
     println!("The history, suggestions and audit log take {:.1} MB.", backup.len() as f64 / 1e6);
-    println!("No result or transplant was wrong, split or lost.");
+    println!("No result or transplant was wrong, split or lost, and no check failed.");
+    Ok(())
 }

@@ -18,6 +18,7 @@ use kepd_schemas::manifest::Sequence;
 use kepd_schemas::outcome::{Failure, Outcome};
 use kepd_schemas::quote::Quote;
 use kepd_schemas::roster::{Draft, KEY_BITS, Policy, Protocol, ProtocolKind, Roster, Version};
+use kepd_schemas::security::Security;
 use kepd_schemas::suggestion::{Suggestion, SuggestionId};
 use kepd_schemas::time::Period;
 use tempfile::TempDir;
@@ -56,7 +57,8 @@ pub fn numbered(count: usize) -> Vec<CenterName> {
 }
 
 impl Federation {
-    /// Sets the centers up, without starting them. Rounds may follow each other at once.
+    /// Sets the centers up, without starting them. Rounds may follow each other at once, and are
+    /// semi-honest unless `roster` is changed.
     pub fn new(names: &[CenterName], protocol: ProtocolKind) -> anyhow::Result<Self> {
         let (program, folder) = (find_program()?, TempDir::with_prefix("kepd-")?);
         let mut addresses = free_addresses();
@@ -73,10 +75,11 @@ impl Federation {
             daemons.push(Daemon::new(&program, home)?);
         }
         let protocol = match protocol {
-            ProtocolKind::Exact => Protocol::Exact { threshold: None, key_bits: KEY_BITS[0] },
-            ProtocolKind::Scalable => {
-                Protocol::Scalable { computing: names.iter().take(3).cloned().collect() }
-            }
+            ProtocolKind::Exact => Protocol::exact(None, KEY_BITS[0]),
+            ProtocolKind::Scalable => Protocol::Scalable {
+                computing: names.iter().take(3).cloned().collect(),
+                security: Security::SemiHonest,
+            },
         };
         let policy = Policy { min_interval: Period::seconds(0), ..Policy::default() };
         let roster = Draft { version: Version, protocol, policy, schedule: None, centers };
@@ -109,6 +112,14 @@ impl Federation {
             String::from_utf8_lossy(&dealer.stderr).trim()
         );
         Ok(())
+    }
+
+    /// Restarts a center as one that cheats. Its next round is honest, and in the one after that it
+    /// changes one bit of one message, both drawn from the seed.
+    pub fn danger_cheat(&mut self, center: usize, seed: u64) -> anyhow::Result<()> {
+        let arguments = ["--danger-cheat", &seed.to_string()];
+        self.daemons[center].start_with(|command| _ = command.args(arguments))?;
+        self.await_links()
     }
 
     pub fn start(&mut self) -> anyhow::Result<()> {
@@ -224,22 +235,33 @@ impl Federation {
         sequence: Sequence,
         mut watch: impl FnMut(&Running),
     ) -> anyhow::Result<Vec<Report>> {
-        let (since, mut reports) = (Instant::now(), Vec::<Report>::new());
+        let mut reports = Vec::new();
         for center in self.running() {
-            let report = loop {
-                let status = self.ask(center, Client::status)?;
-                status.running.iter().for_each(&mut watch);
-                match self.ask(center, |client| client.report(sequence, &status))? {
-                    Some(report) => break report,
-                    None => self.pause(since)?,
-                }
-            };
+            let report = self.finish_at(center, sequence, &mut watch)?;
             if let Outcome::Failed { reason } = report.outcome {
                 return Err(Failure::into(reason));
             }
             reports.push(report);
         }
         Ok(reports)
+    }
+
+    /// Waits until it has ended at one center, in whatever way.
+    pub fn finish_at(
+        &mut self,
+        center: usize,
+        sequence: Sequence,
+        mut watch: impl FnMut(&Running),
+    ) -> anyhow::Result<Report> {
+        let since = Instant::now();
+        loop {
+            let status = self.ask(center, Client::status)?;
+            status.running.iter().for_each(&mut watch);
+            match self.ask(center, |client| client.report(sequence, &status))? {
+                Some(report) => return Ok(report),
+                None => self.pause(since)?,
+            }
+        }
     }
 
     pub fn keygen(&mut self, watch: impl FnMut(&Running)) -> anyhow::Result<Vec<Report>> {

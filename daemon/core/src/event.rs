@@ -7,6 +7,7 @@ use kepd_schemas::audit::User;
 use kepd_schemas::center::CenterName;
 use kepd_schemas::manifest::Purpose;
 use kepd_schemas::refusal::Cause;
+use kepd_schemas::security::Check;
 use kepd_schemas::time::Time;
 use kepd_schemas::wire::{Channel, Control};
 
@@ -81,10 +82,15 @@ pub enum Product {
 }
 
 /// Why a computation stopped.
-pub struct Fault {
-    /// The participant who sent something wrong, by position.
-    pub by: Option<usize>,
-    pub problem: String,
+pub enum Fault {
+    /// Something is wrong at this center.
+    Local(String),
+    /// An outcome that is impossible among centers that follow the protocol.
+    Inconsistent(String),
+    /// The participant at that position sent something of the wrong form.
+    Malformed { by: usize, problem: String },
+    /// At least one of the participants at these positions deviated.
+    CheckFailed { check: Check, suspects: Vec<usize> },
 }
 
 /// The write comes first. Nothing else may be done until it is on disk.

@@ -11,7 +11,7 @@ use kepd_schemas::wire::{Control, Letter, LetterId};
 use rand::SeedableRng;
 use rand::rngs::ChaCha20Rng;
 
-use crate::agreement::{Agreement, Conditions, Yield};
+use crate::agreement::{Agreement, Conditions, Yield, mark_hearsay};
 use crate::clock::{Clock, Origin};
 use crate::context::Context;
 use crate::mail::Mail;
@@ -169,7 +169,8 @@ impl Core {
             return;
         };
         match control {
-            Control::Standing(position) => {
+            Control::Standing(mut position) => {
+                mark_hearsay(&mut position, &name, &self.ctx.setup);
                 let was_known = session.heard.as_ref().is_some_and(|it| it.lacks_records);
                 if position.lacks_records && !was_known {
                     self.programme.tell_everything(&name);
@@ -200,18 +201,18 @@ impl Core {
             Letter::Parcel { manifest, parcel } => {
                 self.agreement.take_parcel(sender, manifest, parcel)
             }
-            Letter::Note(note) if self.agreement.is_running(note.manifest) => {
+            Letter::Note(note) if self.agreement.is_running(note.to.round, note.manifest) => {
                 if !self.mail.keep_unread(sender, id, note) {
                     self.ctx.actions.push(Action::HangUp(sender.clone()));
                 }
                 return;
             }
             Letter::Note(note) => {
-                let agreement = &self.agreement;
+                let (agreement, round, manifest) = (&self.agreement, note.to.round, note.manifest);
                 self.programme.take_note(
                     sender,
                     *note,
-                    |manifest| agreement.was_given_up(manifest),
+                    || agreement.recall(round, manifest),
                     &mut self.ctx,
                 );
             }

@@ -3,8 +3,12 @@
 use kepd_schemas::admin::{self, Status};
 use kepd_schemas::outcome::Outcome;
 use kepd_schemas::stats::{Span, Stats, Summary};
+use kepd_schemas::time::Period;
 
 use crate::Core;
+
+/// How long a failed check is pointed out, whatever rounds follow it.
+const FAILED_CHECK_SHOWN: Period = Period::hours(14 * 24);
 
 impl Core {
     pub(crate) fn status(&self) -> Status {
@@ -22,11 +26,15 @@ impl Core {
             |keygen| agreement.history().rfind(|report| report.is_keygen() == keygen).cloned();
         let obstacle =
             self.unable().or_else(|| agreement.draft_round(None, &self.peers, &ctx.setup).err());
+        let failed_checks = agreement.history().filter(|report| {
+            report.outcome.failed_check().is_some() && report.ended + FAILED_CHECK_SHOWN > ctx.now
+        });
         Status {
             center: ctx.name(),
             version: env!("CARGO_PKG_VERSION").to_owned(),
             roster: ctx.setup.hello.roster,
             protocol: roster.protocol.kind(),
+            security: roster.protocol.security(),
             untyped: roster.policy.untyped,
             peers: peers.collect(),
             key: agreement.key().filter(|key| key.serves(roster)).map(|key| key.public.clone()),
@@ -38,6 +46,7 @@ impl Core {
             earliest_round: agreement.earliest_round(ctx.now, &ctx.setup),
             last_round: last(false),
             last_keygen: last(true),
+            failed_checks: failed_checks.cloned().collect(),
             time_zone: roster.schedule.as_ref().map(|schedule| schedule.time_zone.to_string()),
             unheard: self.programme.unheard(&ctx.setup).cloned().collect(),
             clock_ahead: self.clock_ahead,

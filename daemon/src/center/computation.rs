@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use actix::{ActorFutureExt, AsyncContext, Context, Handler, WrapFuture};
 use kepd_core::{Event, RowId, Table, Work};
-use kepd_engine::{Checkpoint, Error, Inbox, Observer, Party};
+use kepd_engine::{Checkpoint, Error, Inbox, Observer, Party, Transport};
 use kepd_schemas::center::CenterName;
 use kepd_schemas::wire::Channel;
 
@@ -62,7 +62,11 @@ impl Center {
             let me = participants.binary_search(&self.name).expect("it joins only its own rounds");
             let link = |name| Some((links.get(name)?.clone(), self.metrics.sent_to(name)));
             let peers = participants.iter().map(link).collect();
-            let links = Arc::new(Links { channel, peers, inbox: inbox.clone() });
+            let mut links: Arc<dyn Transport> =
+                Arc::new(Links { channel, peers, inbox: inbox.clone() });
+            if let Some(cheat) = &self.cheat {
+                links = cheat.wrap(links);
+            }
             let engine =
                 kepd_engine::Context::new(Party(me), participants.len(), links, probe.clone());
             let (holders, store) = (participants.clone(), ctx.address().recipient());

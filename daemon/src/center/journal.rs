@@ -36,7 +36,11 @@ pub fn tell(notice: Notice, metrics: &Metrics) {
 
 fn file(report: &Report, metrics: &Metrics) {
     let outcome = &report.outcome;
-    let level = if *outcome == Outcome::Completed { Level::Info } else { Level::Warn };
+    let level = match outcome {
+        Outcome::Completed => Level::Info,
+        _ if outcome.failed_check().is_some() => Level::Error,
+        _ => Level::Warn,
+    };
     if report.is_keygen() {
         log::log!(level, "{} {outcome}", Purpose::Keygen);
         return metrics.key_generations.with_label_values(&[outcome.label()]).inc();

@@ -22,11 +22,11 @@ use tokio::sync::oneshot;
 pub use self::backup::BackupKey;
 use self::computation::Computation;
 use self::links::Peer;
-use crate::danger::{self, CrashPoint};
+use crate::danger::{self, CrashPoint, Misbehaviour};
 use crate::mesh::{self, Link, Router};
 use crate::metrics::Metrics;
 use crate::process;
-use crate::round::{Job, Planner};
+use crate::round::{Cheat, Job, Planner};
 use crate::settings::Settings;
 use crate::store::{Store, StoreError, seal};
 
@@ -45,6 +45,7 @@ pub struct Center {
     /// What the events since the last write have left to do.
     pending: Option<Pending>,
     crash_point: Option<CrashPoint>,
+    cheat: Option<Cheat>,
     /// Taken when the center stops for good, after which it changes and says nothing.
     alive: Option<oneshot::Sender<String>>,
 }
@@ -79,7 +80,7 @@ impl Center {
         settings: &Settings,
         metrics: Arc<Metrics>,
         router: Router,
-        crash_point: Option<CrashPoint>,
+        misbehaviour: Misbehaviour,
         on_broken: oneshot::Sender<String>,
     ) -> Result<Self, StoreError> {
         let store = Store::open(&settings.config.data_dir, &settings.store_key)?;
@@ -101,7 +102,8 @@ impl Center {
             computation: None,
             started,
             pending: None,
-            crash_point,
+            crash_point: misbehaviour.crash_point,
+            cheat: misbehaviour.cheat.map(Cheat::new),
             alive: Some(on_broken),
         })
     }

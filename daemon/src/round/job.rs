@@ -9,6 +9,7 @@ use kepd_scalable::{PackedMatching, PricedMatching};
 use kepd_schemas::center::CenterName;
 use kepd_schemas::manifest::{Manifest, Purpose};
 use kepd_schemas::roster::{self, ProtocolKind};
+use kepd_schemas::security::Security;
 
 use super::input;
 use super::scoring::Encoder;
@@ -46,7 +47,7 @@ impl Job {
         let pool =
             || (input::shape(manifest, policy), input::input(&task.quotes, manifest, policy));
         match (&task.roster.protocol, task.proposal.purpose) {
-            (roster::Protocol::Exact { threshold, key_bits }, Purpose::Keygen) => {
+            (roster::Protocol::Exact { threshold, key_bits, .. }, Purpose::Keygen) => {
                 let threshold = threshold.unwrap_or(participants.len());
                 Ok(Self::Keygen(Arc::new(KeyGeneration::new(
                     *key_bits,
@@ -69,20 +70,24 @@ impl Job {
                     holders,
                 )?)))
             }
-            (roster::Protocol::Scalable { computing }, Purpose::Round { .. }) => {
+            (roster::Protocol::Scalable { computing, security }, Purpose::Round { .. }) => {
                 let computing =
                     [party(&computing[0])?, party(&computing[1])?, party(&computing[2])?];
                 let (shape, input) = pool();
+                let security = match security {
+                    Security::SemiHonest => kepd_engine::Security::SemiHonest,
+                    Security::Active => kepd_engine::Security::Active,
+                };
                 // The priced method solves the same problem as the exact protocol, and no other.
                 if policy.check_for_exact().is_ok() {
                     let priced = PricedMatching::new(shape, me, input, computing)?;
-                    return Ok(Self::Matching(Arc::new(priced)));
+                    return Ok(Self::Matching(Arc::new(priced.with_security(security))));
                 }
                 let encoder = Encoder::new(policy);
                 let scoring = encoder.scoring(&task.quotes, &task.waits, manifest, center);
                 let packed =
                     PackedMatching::new(shape, encoder.rules(), me, input, scoring, computing)?;
-                Ok(Self::Matching(Arc::new(packed)))
+                Ok(Self::Matching(Arc::new(packed.with_security(security))))
             }
             (roster::Protocol::Scalable { .. }, Purpose::Keygen) => {
                 Err(unsupported("the scalable protocol needs no key"))

@@ -1,6 +1,7 @@
 //! Running a protocol: from quotes to input, and from stages to checkpoints and a result.
 
 mod actor;
+mod cheat;
 mod input;
 mod job;
 mod output;
@@ -9,6 +10,7 @@ mod probe;
 mod scoring;
 
 pub use self::actor::{Links, LoadCheckpoint, Round, Runner};
+pub use self::cheat::Cheat;
 pub use self::job::Job;
 pub use self::output::{fault, stored_key};
 pub use self::planner::Planner;

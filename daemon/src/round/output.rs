@@ -7,6 +7,7 @@ use kepd_schemas::admin::Key;
 use kepd_schemas::center::CenterName;
 use kepd_schemas::manifest::SlotNumber;
 use kepd_schemas::quote::DonorReference;
+use kepd_schemas::security::Check;
 use kepd_schemas::time::Time;
 use kepd_schemas::value::Digest;
 use kepd_schemas::wire::SecretBytes;
@@ -38,8 +39,18 @@ pub fn stored_key(share: &KeyShare, holders: Vec<CenterName>, dealt: bool) -> St
 pub fn fault(error: Error) -> Fault {
     match error {
         Error::Malformed { from, problem } => {
-            Fault { by: Some(from.0), problem: problem.to_owned() }
+            Fault::Malformed { by: from.0, problem: problem.to_owned() }
         }
-        other => Fault { by: None, problem: other.to_string() },
+        Error::CheckFailed(failed) => Fault::CheckFailed {
+            check: match failed.check {
+                kepd_engine::Check::Input => Check::Input,
+                kepd_engine::Check::Proof => Check::Proof,
+                kepd_engine::Check::Opening => Check::Opening,
+                kepd_engine::Check::Parcel => Check::Parcel,
+            },
+            suspects: failed.suspects.iter().map(|party| party.0).collect(),
+        },
+        Error::Inconsistent(_) => Fault::Inconsistent(error.to_string()),
+        other => Fault::Local(other.to_string()),
     }
 }

@@ -13,6 +13,6 @@ pub use frame::{
 };
 
 /// Covers the frames, the control messages and every message of both protocols.
-pub const WIRE_VERSION: u32 = 3;
+pub const WIRE_VERSION: u32 = 4;
 /// The oldest wire whose letters this one reads. A peer with an older one gets no link.
 pub const FIRST_LETTER_VERSION: u32 = 3;

@@ -7,6 +7,7 @@ mod points;
 mod policy;
 mod quality;
 mod scalable;
+mod security;
 
 use std::path::PathBuf;
 
@@ -51,6 +52,8 @@ enum Part {
         #[arg(long)]
         delay: bool,
     },
+    /// Active security beside semi-honest, which the other parts use
+    Security(security::Args),
     /// The `points` policy against known optima
     Points {
         /// A folder of kep_solver graphs with an optima-with-scores.csv
@@ -82,6 +85,7 @@ fn main() -> anyhow::Result<()> {
         Part::Policy { patients, cycle, chain, delay } => {
             policy::run(&patients, cycle, chain, delay.then_some(scalable::DELAY))?;
         }
+        Part::Security(args) => security::run(&args)?,
         Part::Points { graphs } => points::run(&graphs)?,
         Part::Keygen { keys } => exact::keygen(keys),
         Part::Quality { graphs } => quality::run(&graphs)?,

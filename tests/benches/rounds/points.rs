@@ -24,6 +24,8 @@ pub fn run(folder: &Path) -> anyhow::Result<()> {
         let (file, cycle, chain, patients, score): (String, usize, usize, u64, u64) = row?;
         let caps = [cycle, chain].map(|cap| cap.to_string());
         let flags = [
+            "--security",
+            "semi-honest",
             "--protocol",
             "scalable",
             "--policy",

@@ -25,8 +25,10 @@ pub fn run(folder: &Path) -> anyhow::Result<()> {
         for (mode, (column, flags)) in MODES.into_iter().enumerate() {
             let optimum: usize = row.get(column).context("optima.csv lacks a column")?.parse()?;
             // The demo itself checks every transplant against the graph.
-            let demo = Kepctl::at(folder)
-                .json(&[&["demo", file, "--protocol", "scalable"], flags].concat());
+            let demo = Kepctl::at(folder).json(
+                &[&["demo", file, "--protocol", "scalable", "--security", "semi-honest"], flags]
+                    .concat(),
+            );
             let found = demo["transplants"].as_array().context("no transplants")?.len();
             eprintln!(
                 "{file} {column}: {found} of {optimum}, {} s, {} bytes",

@@ -13,6 +13,7 @@ use kepd_schemas::admin::{PoolQuote, route};
 use kepd_schemas::manifest::RoundNumber;
 use kepd_schemas::quote::Quote;
 use kepd_schemas::roster::ProtocolKind;
+use kepd_schemas::security::Security;
 use kepd_schemas::suggestion::{QuoteId, Suggestion};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
@@ -59,9 +60,10 @@ pub struct Tally {
 }
 
 impl Soak {
-    pub fn new(protocol: ProtocolKind, seed: u64) -> Self {
-        println!("soak of the {protocol} protocol, seed {seed}");
+    pub fn new(protocol: ProtocolKind, security: Security, seed: u64) -> Self {
+        println!("soak of the {protocol} protocol ({security}), seed {seed}");
         let mut federation = crate::federation(CENTERS, protocol);
+        federation.roster.protocol.set_security(security);
         let relays = Relays::insert(&federation, Mode::Forward);
         crate::launch(&mut federation);
         let mut soak = Self {

@@ -100,7 +100,7 @@ fn a_round_under_a_policy_resumes_after_a_kill_in_each_stage() {
 #[test]
 fn a_short_soak_has_no_wrong_split_or_lost_result() {
     for (protocol, rounds) in [(Scalable, 15), (Exact, 3)] {
-        let mut soak = Soak::new(protocol, 7);
+        let mut soak = Soak::new(protocol, protocol.security(None).unwrap(), 7);
         (0..rounds).for_each(|_| soak.round());
         soak.check_history();
         assert!(protocol == Exact || soak.tally.transplants > 0);
@@ -118,7 +118,7 @@ fn fingerprints(federation: &mut Federation) -> Vec<String> {
 #[test]
 fn a_new_key_replaces_the_old_one_at_all_centers_or_at_none() {
     let mut federation = federation(3, Exact);
-    federation.roster.protocol = Protocol::Exact { threshold: Some(2), key_bits: 2048 };
+    federation.roster.protocol = Protocol::exact(Some(2), 2048);
     launch(&mut federation);
     let old = fingerprints(&mut federation);
 

@@ -56,7 +56,7 @@ fn centers_that_do_not_compute_get_their_results_and_may_be_away() {
 fn with_a_lower_threshold_a_round_runs_while_a_center_is_away() {
     let graph = Graph::new(3, 0, &[(1, 2), (2, 1)]);
     let mut federation = federation(3, Exact);
-    federation.roster.protocol = Protocol::Exact { threshold: Some(2), key_bits: 2048 };
+    federation.roster.protocol = Protocol::exact(Some(2), 2048);
     launch(&mut federation);
     graph.submit(&mut federation);
     federation.daemons[0].kill();

@@ -23,10 +23,11 @@ fn the_samples_parse_and_show_every_key() {
     assert_eq!(toml::Table::try_from(as_written).unwrap(), config_text.parse().unwrap());
     assert_eq!(toml::Table::try_from(&*roster).unwrap(), roster_text.parse().unwrap());
 
-    let scalable = |line: &&str| line.starts_with("kind") || line.starts_with("computing");
+    let scalable =
+        |line: &&str| ["kind", "computing", "security"].iter().any(|key| line.starts_with(key));
     let kept: Vec<_> = roster_text.lines().filter(|line| !scalable(line)).collect();
     let exact: Roster = toml_file::parse(&kept.join("\n").replace("\n#   ", "\n")).unwrap();
-    assert_eq!(exact.protocol, Protocol::Exact { threshold: Some(3), key_bits: 2048 });
+    assert_eq!(exact.protocol, Protocol::exact(Some(3), 2048));
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! `kepctl demo`: a whole federation on this machine, through the same daemons as production.
 
+mod cheat;
 mod consoles;
 pub mod deal;
 mod tally;
@@ -10,13 +11,15 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use anyhow::{Context, anyhow};
+use anyhow::{Context, anyhow, ensure};
 use clap::builder::RangedU64ValueParser;
 use kepd_schemas::outcome::{Failure, Outcome};
 use kepd_schemas::policy::{Policy, Wait};
 use kepd_schemas::roster::{MAX_CENTERS, ProtocolKind};
+use kepd_schemas::security::Security;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
+use self::cheat::Cheater;
 use self::deal::Hand;
 use self::tally::Tally;
 use self::verify::Verifier;
@@ -31,9 +34,16 @@ use crate::pool_file::{self, ReadOptions};
 pub struct Args {
     /// A pool or a kep_solver graph [default: a small built-in pool]
     file: Option<PathBuf>,
-    /// [default: exact where the pool and the policy allow it, and otherwise scalable]
+    /// [default: exact where the pool and the other options allow it, and otherwise scalable]
     #[arg(long, value_name = "exact|scalable")]
     protocol: Option<ProtocolKind>,
+    /// active catches a computing center that cheats, and needs the scalable protocol
+    /// [default: active, or semi-honest for the exact protocol]
+    #[arg(long, value_name = "active|semi-honest")]
+    security: Option<Security>,
+    /// Have one computing center change one bit of one message, all drawn from this number
+    #[arg(long, value_name = "SEED", conflicts_with_all = ["repeat", "console"])]
+    cheat: Option<u64>,
     /// How many centers share the pool [default: 3, or those in the file's `center` column]
     #[arg(long, value_name = "K", value_parser = RangedU64ValueParser::<usize>::new().range(2..=MAX_CENTERS as u64))]
     centers: Option<usize>,
@@ -80,29 +90,44 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     }
 
     let mut federation = set_up(&args, protocol, &policy, &hands)?;
+    let cheater = args.cheat.map(|seed| Cheater::prepare(&mut federation, seed)).transpose()?;
     let verifier = Verifier::new(&hands, &policy);
     for round in 0..args.repeat {
         if round > 0 {
             federation.decline_all()?;
         }
-        let (since, mut progress) = (Instant::now(), Progress::new());
-        let results = federation.round(move |running| progress.show(running))?;
+        let since = Instant::now();
+        let results = match &cheater {
+            Some(cheater) => cheater.round(&mut federation)?,
+            None => {
+                let mut progress = Progress::new();
+                federation.round(move |running| progress.show(running))?
+            }
+        };
         if results[0].report.outcome == Outcome::Empty {
             note("The pool is too small for any exchange, so nothing was computed.");
         }
         let usage = || results.iter().flat_map(|result| &result.report.usage);
         let to_millisecond = |seconds: f64| (seconds * 1e3).round() / 1e3;
         let seconds = to_millisecond(since.elapsed().as_secs_f64());
-        let matching = verifier.matching(&results, Wait { days: 0, rounds: round }).context(
-            "the centers' results do not form a valid exchange; please report this as a flaw",
-        )?;
+        let (security, has_cheated) = (results[0].report.security, cheater.is_some());
+        let wait = Wait { days: 0, rounds: round + u32::from(has_cheated) };
+        let matching = verifier.matching(&results, wait).with_context(|| {
+            let cause = match security {
+                Security::SemiHonest if has_cheated => "a semi-honest round cannot prevent that",
+                _ => "please report this as a flaw",
+            };
+            format!("the centers' results do not form a valid exchange; {cause}")
+        })?;
         let tally = Tally {
             protocol,
+            security,
             centers,
             seconds,
             matching,
             cpu_seconds: to_millisecond(usage().map(|used| used.cpu_seconds).sum()),
             bytes: usage().map(|used| used.bytes).sum(),
+            message_rounds: tally::message_rounds(&results),
         };
         args.format.show(&tally, |tally| {
             [vec![String::new()], tally::describe(tally, &hands, &results)].concat()
@@ -119,7 +144,9 @@ fn choose_protocol(args: &Args, policy: &Policy, hands: &[Hand]) -> anyhow::Resu
     let (nodes, donors) =
         (quotes.clone().count(), quotes.clone().map(|quote| quote.donors().len()).sum());
     let fits_exact = Failure::check_size(ProtocolKind::Exact, nodes, donors).is_ok()
-        && policy.check_for_exact().is_ok();
+        && policy.check_for_exact().is_ok()
+        && args.security != Some(Security::Active)
+        && args.cheat.is_none();
     let protocol = args.protocol.unwrap_or(if fits_exact {
         ProtocolKind::Exact
     } else {
@@ -127,14 +154,16 @@ fn choose_protocol(args: &Args, policy: &Policy, hands: &[Hand]) -> anyhow::Resu
     });
     if protocol == ProtocolKind::Exact {
         policy.check_for_exact()?;
+        ensure!(args.cheat.is_none(), "--cheat is for the scalable protocol");
     }
+    let security = protocol.security(args.security)?;
     Failure::check_size(protocol, nodes, donors)?;
 
     let pairs = quotes.clone().filter_map(|quote| quote.patient());
     let (pool, altruists) =
         (count(pairs.clone().count(), "pair"), count(nodes - pairs.clone().count(), "altruist"));
     note(format_args!(
-        "Matching {pool} and {altruists} at {} centers with the {protocol} protocol.",
+        "Matching {pool} and {altruists} at {} centers with the {protocol} protocol ({security}).",
         hands.len()
     ));
     if protocol == ProtocolKind::Exact && pairs.clone().any(|patient| patient.priority.is_some()) {
@@ -160,6 +189,7 @@ fn set_up(
     let names: Vec<_> = hands.iter().map(|hand| hand.center.clone()).collect();
     let mut federation = Federation::new(&names, protocol)?;
     federation.interrupt = interrupt;
+    federation.roster.protocol.set_security(protocol.security(args.security)?);
     let paced = federation.roster.policy;
     let Policy { cycle_cap, chains, chain_cap, untyped, rules, .. } = policy.clone();
     federation.roster.policy = Policy { cycle_cap, chains, chain_cap, untyped, rules, ..paced };

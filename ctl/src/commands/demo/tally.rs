@@ -1,7 +1,10 @@
 //! What the demo says of a round.
 
+use std::collections::BTreeMap;
+
 use kepd_schemas::admin::RoundResult;
 use kepd_schemas::roster::ProtocolKind;
+use kepd_schemas::security::Security;
 use kepd_schemas::suggestion::Suggestion;
 use serde::Serialize;
 
@@ -12,12 +15,25 @@ use crate::output::{count, hanging, paragraph};
 #[derive(Serialize)]
 pub struct Tally {
     pub protocol: ProtocolKind,
+    pub security: Security,
     pub centers: usize,
     #[serde(flatten)]
     pub matching: Matching,
     pub seconds: f64,
     pub cpu_seconds: f64,
     pub bytes: u64,
+    pub message_rounds: u64,
+}
+
+/// The longest chain of messages that wait for each other. All centers finish a phase before any
+/// begins the next, so each phase adds the waits of the center that has the most.
+pub fn message_rounds(results: &[RoundResult]) -> u64 {
+    let mut longest = BTreeMap::<&str, u64>::new();
+    for used in results.iter().flat_map(|result| &result.report.usage) {
+        let known = longest.entry(&used.phase).or_default();
+        *known = used.message_rounds.max(*known);
+    }
+    longest.values().sum()
 }
 
 /// As in `2 cycles of 3 pairs`, for each size.

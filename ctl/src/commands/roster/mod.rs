@@ -10,6 +10,7 @@ use kepd_schemas::center::{Center, CenterName};
 use kepd_schemas::config::Config;
 use kepd_schemas::policy::{Rules, Sentence};
 use kepd_schemas::roster::{Draft, Protocol, Roster};
+use kepd_schemas::security::Security;
 use kepd_schemas::time::Time;
 use kepd_schemas::toml_file;
 use kepd_schemas::value::Digest;
@@ -63,6 +64,8 @@ struct Checked {
     hash: Option<Digest>,
     #[serde(flatten)]
     roster: Draft,
+    /// Also where the roster does not say.
+    security: Security,
     schedule_meaning: Option<Meaning>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     rules_meaning: Vec<Sentence>,
@@ -72,7 +75,8 @@ impl Checked {
     fn new(hash: Option<Digest>, roster: Draft) -> Self {
         let meaning = roster.schedule.as_ref().map(|schedule| Meaning::of(schedule, Time::now()));
         let rules_meaning = roster.policy.rules.iter().flat_map(Rules::in_words).collect();
-        Self { hash, roster, schedule_meaning: meaning, rules_meaning }
+        let security = roster.protocol.security();
+        Self { hash, roster, security, schedule_meaning: meaning, rules_meaning }
     }
 }
 
@@ -197,7 +201,8 @@ fn add(centers: &mut ArrayOfTables, cards: &[Center]) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn describe(Checked { hash, roster, schedule_meaning, rules_meaning }: &Checked) -> Vec<String> {
+fn describe(checked: &Checked) -> Vec<String> {
+    let Checked { hash, roster, security, schedule_meaning, rules_meaning } = checked;
     let (policy, mut lines) = (&roster.policy, Vec::new());
     let mut field =
         |label: &str, text: String| lines.extend(hanging(&format!("{label:<10}"), text));
@@ -208,18 +213,19 @@ fn describe(Checked { hash, roster, schedule_meaning, rules_meaning }: &Checked)
     field(
         "Protocol",
         match &roster.protocol {
-            Protocol::Exact { threshold, key_bits } => {
+            Protocol::Exact { threshold, key_bits, .. } => {
                 let (centers, threshold) =
                     (roster.centers.len(), threshold.unwrap_or(roster.centers.len()));
                 format!(
                     "exact, with a {key_bits}-bit key that takes {threshold} of {centers} centers"
                 )
             }
-            Protocol::Scalable { computing } => {
+            Protocol::Scalable { computing, .. } => {
                 format!("scalable, computed by {}", CenterName::list(computing))
             }
         },
     );
+    field("Security", format!("{security}: {}", security.meaning()));
     let chains = match policy.longest_chain().into() {
         0 => "without chains".to_owned(),
         most => format!("with chains of up to {}", count(most, "patient")),

@@ -6,6 +6,7 @@ use anyhow::{Context, ensure};
 use kepd_schemas::center::{Center, CenterName};
 use kepd_schemas::roster::{KEY_BITS, Policy, ProtocolKind, ROSTER_VERSION};
 use kepd_schemas::schedule::{Pattern, Schedule, Zone};
+use kepd_schemas::security::Security;
 use kepd_schemas::time::Period;
 
 use crate::policy::{CapOptions, PolicyOptions};
@@ -18,6 +19,10 @@ pub struct Args {
     /// exact finds an optimum among up to 10 pairs; scalable comes near it among up to 1,024
     #[arg(long, value_name = "exact|scalable")]
     protocol: ProtocolKind,
+    /// active catches a computing center that cheats, and needs the scalable protocol
+    /// [default: active, or semi-honest for the exact protocol]
+    #[arg(long, value_name = "active|semi-honest")]
+    security: Option<Security>,
     /// Exact protocol: how many centers it takes to decrypt [default: all]
     #[arg(long, value_name = "CENTERS")]
     threshold: Option<usize>,
@@ -96,6 +101,7 @@ impl Args {
     }
 
     fn protocol_table(&self, cards: &[Center]) -> anyhow::Result<String> {
+        let security = self.protocol.security(self.security)?;
         if self.protocol == ProtocolKind::Exact {
             ensure!(self.computing.is_empty(), "--computing is for the scalable protocol");
             let threshold = self
@@ -119,7 +125,9 @@ impl Args {
         )?;
         Ok(format!(
             "kind = \"scalable\"\n# The data stays private while no two of these collude.\n\
-             computing = [\"{}\", \"{}\", \"{}\"]",
+             computing = [\"{}\", \"{}\", \"{}\"]\n\
+             # active catches one of them that cheats; semi-honest is faster, and trusts them all.\n\
+             security = \"{security}\"",
             computing[0], computing[1], computing[2]
         ))
     }

@@ -26,6 +26,14 @@ pub fn describe(status: &Status) -> Vec<String> {
         }
     }
     let mut texts = Vec::new();
+    for report in &status.failed_checks {
+        let Some(failed) = report.outcome.failed_check() else { continue };
+        texts.push(format!(
+            "in round {}, {failed}; tell all centers' administrators, and see \"A failed check\" \
+             in the operations guide",
+            report.round.unwrap_or_default()
+        ));
+    }
     for ((caution, awaited), suggestions) in by_caution {
         let whom = match Vec::from_iter(awaited).as_slice() {
             [] => String::new(),

@@ -59,11 +59,12 @@ fn describe(status: &Status, client: &Client) -> Vec<String> {
     let (mut lines, zone) = (Vec::new(), Zone::of(status));
     let mut field =
         |label: &str, text: String| lines.extend(hanging(&format!("{label:<13}"), text));
-    let Status { center, version, protocol, pool, .. } = status;
+    let Status { center, version, protocol, security, pool, .. } = status;
     field(
         "Center",
         format!("{center} (kepd {version}, {protocol} protocol, roster {})", status.roster.short()),
     );
+    field("Security", format!("{security}: {}", security.meaning()));
 
     let linked = status.peers.iter().filter(|peer| peer.connected).map(|peer| peer.name.as_str());
     let linked: Vec<_> = linked.collect();

@@ -135,6 +135,7 @@ fn rounds(status: &Status, zone: &Zone) -> Markup {
                     (words::plain(&summary(last, zone)))
                 }
             }
+            p.hint { "Security is " (status.security) ": " (status.security.meaning()) "." }
         }
     }
 }

@@ -96,6 +96,14 @@ fn of_center(status: &Status, zone: &Zone) -> Vec<Task> {
         let (title, path) = (html! { (title) }, path.map(str::to_owned));
         tasks.push(Task { urgency: Urgency::Center, title, text, path });
     };
+    for report in &status.failed_checks {
+        let Some(failed) = report.outcome.failed_check() else { continue };
+        let text = format!(
+            "In round {}, {failed}. That round gave your center no offers. Tell your administrator.",
+            report.round.unwrap_or_default()
+        );
+        add("A center may have cheated", Some("/rounds"), text);
+    }
     if !attention.unidentified.is_empty() {
         let what = count(attention.unidentified.len(), "exchange");
         let text = format!(
@@ -134,6 +142,7 @@ fn of_center(status: &Status, zone: &Zone) -> Vec<Task> {
     }
     if let Some(last) = status.last_round.as_ref().filter(|_| status.running.is_none())
         && let Outcome::Failed { reason } | Outcome::Missed { reason } = &last.outcome
+        && last.outcome.failed_check().is_none()
     {
         add(
             "The last round did not take place",

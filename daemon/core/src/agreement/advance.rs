@@ -17,6 +17,9 @@ use crate::{Milestone, Notice};
 
 /// A peer that comes back only to fail again would otherwise never meet the deadline.
 const MAX_BREAKS: u32 = 50;
+/// Each attempt gives a cheater another try at the checks, so the soundness of a round counts them.
+/// The attempt's number is stored and rises with each, which makes it the count.
+const MAX_ACTIVE_ATTEMPTS: u32 = 1024;
 
 impl Agreement {
     /// Runs `step` on the round, if there is one. An error is the round's end.
@@ -41,7 +44,7 @@ impl Agreement {
     pub fn link_broke(&mut self, name: &CenterName, ctx: &mut Context) {
         if let Some(round) = &mut self.round
             && round.proposal().participants.contains(name)
-            && round.progress().parcels.is_empty()
+            && !round.parcels_show_all_votes()
         {
             *round.breaks.entry(name.clone()).or_default() += 1;
             round.begin_again(ctx);
@@ -55,7 +58,7 @@ impl Agreement {
                 return Err(Failure::Reconfigured { center: ctx.name() }.into());
             }
             check_nobody_left(round, peers)?;
-            if !round.progress().parcels.is_empty() {
+            if round.parcels_show_all_votes() {
                 return Ok(());
             }
             let attempts =
@@ -64,6 +67,12 @@ impl Agreement {
                 attempts.max().filter(|highest| *highest > round.progress().attempt)
             {
                 round.begin(highest, ctx);
+            }
+            if round.is_active()
+                && !round.has_voted()
+                && round.progress().attempt.0 >= MAX_ACTIVE_ATTEMPTS
+            {
+                return Err(Failure::TooManyAttempts { attempts: MAX_ACTIVE_ATTEMPTS }.into());
             }
             agreement.assemble_manifest(round, peers, ctx)?;
             collect_signatures(round, peers)?;
@@ -184,6 +193,7 @@ impl Agreement {
 fn check_nobody_left(round: &Round, peers: &Peers) -> Result<(), Outcome> {
     let needed =
         |name: &CenterName| round.others().any(|other| other == name) && round.depends_on(name);
+    let mut outcomes = Vec::new();
     for (name, theirs) in peers.heard().filter(|(name, _)| needed(name)) {
         let is_in = theirs.active.as_ref().filter(|active| active.proposal == *round.proposal());
         let has_forgotten = |active: &Participation| {
@@ -195,13 +205,21 @@ fn check_nobody_left(round: &Round, peers: &Peers) -> Result<(), Outcome> {
         }
         let ended =
             theirs.ended.as_ref().filter(|ended| ended.proposal == round.proposal().digest());
-        return Err(match ended.map(|ended| &ended.result) {
-            Some(result @ (Outcome::Failed { .. } | Outcome::Empty)) => result.clone(),
+        outcomes.push(match ended.map(|ended| &ended.result) {
+            Some(result @ Outcome::Failed { .. }) => result.clone(),
+            // Whoever has signed the manifest knows that it is not empty.
+            Some(Outcome::Empty) if round.agreed.is_none() => Outcome::Empty,
             _ if round.agreed.is_none() => Failure::Superseded.into(),
             _ => Failure::Left { center: name.clone() }.into(),
         });
     }
-    Ok(())
+    // No other reason hides a failed check, and a first-hand report goes before a passed-on one.
+    let rank = |outcome: &Outcome| match outcome.failed_check() {
+        Some(failed) if failed.reported_by.as_ref() == Some(&failed.center) => 0,
+        Some(_) => 1,
+        None => 2,
+    };
+    outcomes.into_iter().min_by_key(rank).map_or(Ok(()), Err)
 }
 
 fn collect_signatures(round: &mut Round, peers: &Peers) -> Result<(), Failure> {

@@ -23,6 +23,7 @@ pub fn report(proposal: &Proposal, started: Time, outcome: Outcome, ctx: &Contex
         sequence: Some(proposal.sequence),
         round: proposal.purpose.round(),
         scheduled: proposal.purpose.scheduled(),
+        security: ctx.setup.roster.protocol.security(),
         participants: proposal.participants.clone(),
         absent: absent_from(&proposal.participants, &ctx.setup),
         ..Report::between(ctx.setup.roster.protocol.kind(), started, ctx.now, outcome)
@@ -59,6 +60,7 @@ impl Agreement {
         let report = Report {
             own_nodes: own_entry.filter(|_| is_round).map(|entry| entry.0.len()),
             protocol: task.roster.protocol.kind(),
+            security: task.roster.protocol.security(),
             nodes: task.manifest.as_ref().map_or(0, |manifest| manifest.slots().count()),
             manifest,
             usage: progress.usage,

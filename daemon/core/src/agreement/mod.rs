@@ -2,6 +2,7 @@
 //! the same conclusions. Nothing here knows what a quote means.
 
 mod advance;
+mod blame;
 mod ending;
 mod propose;
 mod records;
@@ -17,9 +18,11 @@ use kepd_schemas::center::CenterName;
 use kepd_schemas::manifest::{Purpose, RoundNumber};
 use kepd_schemas::outcome::Outcome;
 use kepd_schemas::refusal::Cause;
+use kepd_schemas::security::Security;
 use kepd_schemas::value::Digest;
 use kepd_schemas::wire::Position;
 
+pub use self::blame::mark_hearsay;
 pub use self::propose::Conditions;
 pub use self::records::{Entrant, Ledger, Plan, Planner, StoredKey, Task};
 pub use self::result::{Match, Offer, OfferedLeg, RoundYield};
@@ -45,6 +48,17 @@ pub struct Agreement {
     lost_result: Option<Vec<CenterName>>,
     /// What an ended round leaves to be removed.
     erased: Batch,
+}
+
+/// What the history says of the round that a partner speaks of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Recollection {
+    /// It may have given this center a suggestion that the store lacks.
+    Uncertain,
+    /// This center ended it without a result, and so never held its pairs for it.
+    GivenUp,
+    /// This center holds all of its result, and takes no peer's word for more.
+    Whole,
 }
 
 impl Agreement {
@@ -95,14 +109,26 @@ impl Agreement {
         self.round.as_ref().map(|round| round.proposal().purpose)
     }
 
-    pub fn is_running(&self, manifest: Digest) -> bool {
-        self.round.as_ref().is_some_and(|round| round.manifest() == Some(manifest))
+    /// An active round is also known by its number, since a cheater may name any manifest.
+    pub fn is_running(&self, number: RoundNumber, manifest: Digest) -> bool {
+        self.round.as_ref().is_some_and(|round| {
+            round.manifest() == Some(manifest)
+                || (round.is_active() && round.proposal().purpose.round() == Some(number))
+        })
     }
 
-    /// Whether this center ended that round without a result, and so never held its pairs for it.
-    pub fn was_given_up(&self, manifest: Digest) -> bool {
-        self.history()
-            .any(|report| report.manifest == Some(manifest) && report.outcome != Outcome::Completed)
+    pub fn recall(&self, number: RoundNumber, manifest: Digest) -> Recollection {
+        let is_active =
+            |report: &Report| report.security == Security::Active && report.round == Some(number);
+        let is_completed = |report: &Report| report.outcome == Outcome::Completed;
+        let mut meant = self.history().filter(|it| it.manifest == Some(manifest) || is_active(it));
+        if self.history().any(|report| is_active(report) && is_completed(report)) {
+            Recollection::Whole
+        } else if meant.any(|report| !is_completed(report)) {
+            Recollection::GivenUp
+        } else {
+            Recollection::Uncertain
+        }
     }
 
     pub fn take_lost_result(&mut self) -> Option<Vec<CenterName>> {
@@ -135,6 +161,7 @@ impl Agreement {
     /// Where this center stands, as this peer is told.
     pub fn position(&self, name: &CenterName, peer: &Peer, setup: &Setup) -> Position {
         let is_in_round = self.round.as_ref().is_some_and(|round| round.has_voted_with(name));
+        let ended = self.ledger.ended.clone();
         Position {
             sequence: self.ledger.sequence,
             round: self.ledger.round,
@@ -142,7 +169,7 @@ impl Agreement {
             key: self.key().map(|key| key.public.fingerprint),
             active: self.round.as_ref().map(|round| round.participation_for(name, peer, setup)),
             voted: self.round.as_ref().is_some_and(Round::has_voted),
-            ended: self.ledger.ended.clone(),
+            ended: ended.filter(|it| peer.problem.is_none() || blame::is_readable_by_all(it)),
             unable: None,
             lacks_records: false,
             has_met: is_in_round || self.met.contains(name),

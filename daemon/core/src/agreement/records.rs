@@ -58,7 +58,7 @@ impl StoredKey {
     /// A key serves only the centers, threshold and size that it was made for.
     pub fn serves(&self, roster: &Roster) -> bool {
         let Key { bits, threshold, holders, dealt, .. } = &self.public;
-        roster.protocol == Protocol::Exact { threshold: Some(*threshold), key_bits: *bits }
+        roster.protocol == Protocol::exact(Some(*threshold), *bits)
             && roster.names().eq(holders)
             && (!dealt || roster.is_loopback())
     }

@@ -34,6 +34,8 @@ pub struct Offer {
     pub quote: Quote,
     pub incoming: Option<OfferedLeg>,
     pub outgoing: Option<(DonorId, OfferedLeg)>,
+    /// The incoming donor's reference is not the one that its center announced, or is refused.
+    pub has_false_reference: bool,
 }
 
 /// A transplant, with what the manifest says of its other end.
@@ -44,7 +46,8 @@ pub struct OfferedLeg {
     pub altruist: bool,
 }
 
-/// `None` if the output contradicts anything that this center can check by itself.
+/// `None` if the output contradicts this center's own input or the shape of the manifest. A false
+/// reference is another center's input, and spoils only the offer that it comes with.
 pub fn read(round: &Round, matches: &[Match], setup: &Setup) -> Option<RoundYield> {
     let task = round.task();
     let manifest = task.manifest.as_ref()?;
@@ -104,15 +107,17 @@ impl Reading<'_> {
         (self.is_outdated || self.own(to).is_none_or(fits)).then(|| (donor.id.clone(), leg))
     }
 
+    /// The leg, and whether its donor's reference is true.
     fn incoming(
         &self,
         quote: &Quote,
         (from, donor): &(SlotNumber, DonorReference),
-    ) -> Option<OfferedLeg> {
-        let (_, giver) = self.manifest.slots().nth(from.0)?;
+    ) -> Option<(OfferedLeg, bool)> {
+        let (party, giver) = self.manifest.slots().nth(from.0)?;
         let is_theirs = giver.donors.contains(&donor_tag(donor, &self.proposal));
         let is_refused = quote.patient()?.refused_donors.contains(donor);
-        self.leg(*from, donor).filter(|_| is_theirs && !is_refused)
+        let is_true = is_theirs && !is_refused;
+        (is_true || party != self.round.me).then_some((self.leg(*from, donor)?, is_true))
     }
 
     fn offer(&self, own: &Match) -> Option<Offer> {
@@ -129,7 +134,8 @@ impl Reading<'_> {
         Some(Offer {
             id: SuggestionId { round: self.number, slot: own.slot },
             quote: quote.clone(),
-            incoming,
+            has_false_reference: incoming.as_ref().is_some_and(|(_, is_true)| !is_true),
+            incoming: incoming.map(|(leg, _)| leg),
             outgoing,
         })
     }

@@ -6,16 +6,14 @@ use std::time::Duration;
 use kepd_schemas::admin::{MANIFEST_PHASE, OPENING_PHASE, PhaseUsage, Running};
 use kepd_schemas::center::CenterName;
 use kepd_schemas::manifest::Proposal;
-use kepd_schemas::outcome::Failure;
+use kepd_schemas::security::Security;
 use kepd_schemas::value::Digest;
 use kepd_schemas::wire::{Attempt, Channel, Participation};
 
 use super::records::{Plan, Progress, Task};
 use crate::context::Context;
 use crate::peers::{Peer, Peers};
-use crate::{
-    Action, Batch, Fault, Image, Notice, Now, RowId, Setup, Table, UnknownRow, Value, rows,
-};
+use crate::{Action, Batch, Image, Notice, Now, RowId, Setup, Table, UnknownRow, Value, rows};
 
 pub struct Round {
     task: Task,
@@ -109,6 +107,11 @@ impl Round {
         self.agreed.as_ref().map(|agreed| agreed.manifest)
     }
 
+    /// By the roster under which it began.
+    pub fn is_active(&self) -> bool {
+        self.task.roster.protocol.security() == Security::Active
+    }
+
     pub fn channel(&self) -> Channel {
         Channel { sequence: self.proposal().sequence, attempt: self.progress.attempt }
     }
@@ -145,11 +148,25 @@ impl Round {
             && self.others().any(|other| other == name)
     }
 
+    /// Whether this center has sent its parcels.
+    pub fn has_sealed(&self) -> bool {
+        self.progress.parcels.contains_key(&self.proposal().participants[self.me])
+    }
+
+    /// Whether the parcels show that every participant has voted. Each says so of all, but in an
+    /// active round one computing center may lie, and so may all that do not compute.
+    pub fn parcels_show_all_votes(&self) -> bool {
+        let parcels = &self.progress.parcels;
+        if !self.is_active() {
+            return !parcels.is_empty();
+        }
+        self.has_sealed() || self.openers().filter(|name| parcels.contains_key(name)).count() > 1
+    }
+
     /// Whether the round still needs something from that center.
     pub fn depends_on(&self, name: &CenterName) -> bool {
-        let parcels = &self.progress.parcels;
-        !parcels.contains_key(name)
-            && (parcels.is_empty() || self.openers().any(|opener| opener == name))
+        !self.progress.parcels.contains_key(name)
+            && (!self.parcels_show_all_votes() || self.openers().any(|opener| opener == name))
     }
 
     pub fn participation<'a>(
@@ -194,14 +211,6 @@ impl Round {
             signature: self.progress.signatures.get(&setup.name).copied(),
             attempt: self.progress.attempt,
             held: self.progress.stages.clone(),
-        }
-    }
-
-    pub fn failure(&self, Fault { by, problem }: Fault) -> Failure {
-        let participants = &self.proposal().participants;
-        match by.and_then(|party| participants.get(party)) {
-            Some(center) => Failure::Misbehaved { center: center.clone(), problem },
-            None => Failure::Fault { center: participants[self.me].clone(), problem },
         }
     }
 

@@ -188,7 +188,8 @@ impl Agreement {
         let result = Outcome::Missed { reason };
         let report =
             Report::between(ctx.setup.roster.protocol.kind(), due, ctx.now, result.clone());
-        let report = Report { scheduled: Some(due), ..report };
+        let security = ctx.setup.roster.protocol.security();
+        let report = Report { scheduled: Some(due), security, ..report };
         ctx.tell(Notice::Filed(report.clone().into()));
         self.history.append(report);
         ctx.record(Event::Missed { scheduled: due, result });

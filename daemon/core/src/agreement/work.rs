@@ -21,24 +21,28 @@ pub enum Yield {
 impl Agreement {
     pub fn dispatch(&mut self, peers: &Peers, ctx: &mut Context) {
         let Some(round) = self.round.as_mut().filter(|round| !round.is_working) else { return };
-        if let Some(work) = next_work(round, peers, &ctx.setup.name) {
+        if let Some(work) = next_work(round, peers) {
             round.is_working = true;
             ctx.actions.push(Action::Work { channel: round.channel(), work });
         }
     }
 
-    /// A product of an attempt that has ended is dropped.
+    /// A product of an attempt that has ended is dropped, but a failed check counts however late.
     pub fn take(
         &mut self,
         channel: Channel,
         product: Result<Product, Fault>,
         ctx: &mut Context,
     ) -> Option<Yield> {
-        self.round.as_ref().filter(|round| round.channel() == channel)?;
+        let round = self.round.as_ref().filter(|it| it.channel().sequence == channel.sequence)?;
+        let product = product.map_err(|fault| round.failure(fault));
+        if round.channel() != channel && !matches!(product, Err(Failure::CheckFailed(_))) {
+            return None;
+        }
         let mut yielded = None;
         self.on_round(ctx, |agreement, round, ctx| {
             round.is_working = false;
-            match product.map_err(|fault| round.failure(fault))? {
+            match product? {
                 Product::Checkpoint(checkpoint) => take_checkpoint(round, checkpoint, ctx)?,
                 Product::Parcels(parcels) => {
                     yielded = Some(Yield::Parcels(address(round, parcels, ctx)))
@@ -48,7 +52,7 @@ impl Agreement {
                         "the computation is inconsistent: the result fails its checks".to_owned();
                     let result = result::read(round, &matches, &ctx.setup);
                     yielded = Some(Yield::Result(
-                        result.ok_or_else(|| round.failure(Fault { by: None, problem }))?.into(),
+                        result.ok_or_else(|| round.failure(Fault::Local(problem)))?.into(),
                     ));
                     return Err(Outcome::Completed);
                 }
@@ -76,22 +80,22 @@ impl Agreement {
     }
 }
 
-fn next_work(round: &Round, peers: &Peers, me: &CenterName) -> Option<Work> {
+fn next_work(round: &Round, peers: &Peers) -> Option<Work> {
     let progress = round.progress();
-    if progress.parcels.contains_key(me) {
+    if round.has_sealed() {
         let parcel = |opener| Some(progress.parcels.get(opener)?.0.clone());
         round.openers().map(parcel).collect::<Option<_>>().map(Work::Open)
     } else if progress.voted {
         // Once a vote is cast it is heard from any peer, even one whose roster has changed since.
         let has_voted = |name: &CenterName| {
-            peers.heard().any(|(peer, theirs)| {
-                peer == name
-                    && theirs.voted
-                    && theirs.active.as_ref().is_some_and(|it| it.proposal == *round.proposal())
-            })
+            progress.parcels.contains_key(name)
+                || peers.heard().any(|(peer, theirs)| {
+                    peer == name
+                        && theirs.voted
+                        && theirs.active.as_ref().is_some_and(|it| it.proposal == *round.proposal())
+                })
         };
-        // A parcel shows that its sender has seen every vote.
-        (!progress.parcels.is_empty() || round.others().all(has_voted)).then_some(Work::Seal)
+        (round.parcels_show_all_votes() || round.others().all(has_voted)).then_some(Work::Seal)
     } else {
         let is_left = round
             .agreed

@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Programme;
 use super::part::{Leg, Part};
+use crate::agreement::Recollection;
 use crate::context::Context;
 use crate::{RowId, Setup};
 
@@ -66,7 +67,7 @@ impl Programme {
             if leg.is_owed {
                 self.news.insert((center, LegId(row, side)));
             } else {
-                self.take_note(&center, note, |_| false, ctx);
+                self.take_note(&center, note, || Recollection::Uncertain, ctx);
             }
         }
     }
@@ -121,19 +122,22 @@ impl Programme {
     }
 
     /// A note that its sender had no standing to send has no effect. One about a part that the store
-    /// lacks brings that part back, unless this center `gave_up` its round.
+    /// lacks brings that part back, as far as what this center can `recall` of its round allows.
     pub fn take_note(
         &mut self,
         sender: &CenterName,
         note: Note,
-        gave_up: impl Fn(Digest) -> bool,
+        recall: impl FnOnce() -> Recollection,
         ctx: &mut Context,
     ) {
         let (side, partner) =
             (note.side.other(), Partner { center: sender.clone(), suggestion: note.from });
         let row = match self.by_slot.get(&(note.manifest, note.to.slot)) {
             Some(row) => *row,
-            None => self.recover(note.to, note.manifest, gave_up(note.manifest), ctx),
+            None => match recall() {
+                Recollection::Whole => return,
+                past => self.recover(note.to, note.manifest, past == Recollection::GivenUp, ctx),
+            },
         };
         let part = &self.parts[&row];
         let (mut leg, is_new) = match part.leg(side) {

@@ -1,5 +1,6 @@
 //! New parts: from a round's result, and from the suggestions of version 1.
 
+use kepd_schemas::audit::Event;
 use kepd_schemas::quote::DonorReference;
 use kepd_schemas::suggestion::{Concern, QuoteId, State, Subject, Suggestion};
 use kepd_schemas::time::Time;
@@ -108,7 +109,7 @@ impl Programme {
         for row in result.entered.iter().filter_map(|id| self.by_id.get(id)) {
             self.quotes.edit(*row).rounds += 1;
         }
-        for Offer { id, quote, incoming, outgoing } in result.offers {
+        for Offer { id, quote, incoming, outgoing, has_false_reference } in result.offers {
             let leg = |side: Side, OfferedLeg { partner, donor, patient, altruist }| {
                 let mut leg = Leg::new(side, partner, donor);
                 let theirs = leg.transplant.end_mut(side.other());
@@ -120,7 +121,11 @@ impl Programme {
             (part.donor, part.outgoing) =
                 outgoing.map(|(donor, offered)| (donor, leg(Side::Giver, offered))).unzip();
             part.name_ends(QuoteId::of(&quote), ctx);
-            if !self.still_stands(&part, &quote, ctx) {
+            if let Some(leg) = part.incoming.as_ref().filter(|_| has_false_reference) {
+                let by = leg.partner.center.clone();
+                ctx.record(Event::FalseReference { suggestion: id, by });
+                part.close(State::Cancelled);
+            } else if !self.still_stands(&part, &quote, ctx) {
                 part.close(State::Declined);
             } else if result.is_outdated {
                 part.doubt(Side::Receiver, Subject::Vocabulary, ctx);

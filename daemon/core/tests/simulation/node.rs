@@ -12,6 +12,7 @@ use kepd_schemas::center::{Card, CenterName, PublicKey};
 use kepd_schemas::quote::Quote;
 use kepd_schemas::roster::{Draft, Policy, Protocol, Roster, Version};
 use kepd_schemas::schedule::Schedule;
+use kepd_schemas::security::Security;
 use kepd_schemas::suggestion::{QuoteId, Suggestion, SuggestionId};
 use kepd_schemas::time::Time;
 use kepd_schemas::wire::Channel;
@@ -61,7 +62,8 @@ pub fn roster(sites: &[Site], policy: Policy, schedule: Option<Schedule>) -> Ros
         address: format!("{site}.example:7000").parse().unwrap(),
         public_key: PublicKey::of(&site.identity()),
     };
-    let protocol = Protocol::Scalable { computing: [A, B, C].map(Site::name).into() };
+    let computing = [A, B, C].map(Site::name).into();
+    let protocol = Protocol::Scalable { computing, security: Security::Active };
     let centers = sites.iter().map(card).collect();
     Draft { version: Version, protocol, policy, schedule, centers }.try_into().unwrap()
 }
