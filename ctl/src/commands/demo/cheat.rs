@@ -51,7 +51,7 @@ impl Cheater {
             let honest = all.filter(|(name, _)| **name != cheater);
             let accounts: Vec<_> =
                 honest.map(|(name, report)| format!("At {name} it {}.", report.outcome)).collect();
-            bail!("the round did not survive the change. {}", accounts.join(" "));
+            bail!("the round did not survive the change.\n{}", accounts.join("\n"));
         }
         note("No center noticed the change.");
         let round = reports[0].round.unwrap_or_default();

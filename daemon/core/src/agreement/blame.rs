@@ -44,11 +44,12 @@ pub fn mark_hearsay(theirs: &mut Position, peer: &CenterName, setup: &Setup) {
     });
     for reason in ended.into_iter().chain(&mut theirs.unable) {
         let Failure::CheckFailed(failed) = reason else { continue };
-        failed.reported_by = Some(peer.clone());
+        let is_passed_on = failed.reported_by.replace(peer.clone()).is_some();
         // The names end up in the log and the metrics, so a peer must not invent any.
         let named = setup.roster.names().filter(|name| failed.suspects.contains(name));
         failed.suspects = named.cloned().collect();
-        if setup.roster.center(&failed.center).is_none() {
+        // Passed on from here, a finding in this center's name would look like its own.
+        if !is_passed_on || !setup.peers().any(|name| *name == failed.center) {
             failed.center = peer.clone();
         }
     }

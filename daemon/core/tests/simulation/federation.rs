@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Index, IndexMut};
 
 use kepd_core::{
-    Action, Core, Event, Milestone, Notice, Product, Reply, Request, RowId, Table, Task, Work,
+    Action, Core, Event, Fault, Milestone, Notice, Product, Reply, Request, RowId, Table, Task,
+    Work,
 };
 use kepd_schemas::admin::{Decision, Status};
 use kepd_schemas::refusal::Cause;
@@ -12,7 +13,7 @@ use kepd_schemas::roster::Roster;
 use kepd_schemas::suggestion::{QuoteId, SuggestionId};
 use kepd_schemas::time::Time;
 use kepd_schemas::value::Digest;
-use kepd_schemas::wire::Attempt;
+use kepd_schemas::wire::{Attempt, Control};
 use rand::rngs::ChaCha20Rng;
 use rand::{RngExt, SeedableRng};
 
@@ -34,6 +35,10 @@ pub struct Federation {
     pub steps: Vec<String>,
     /// The steps of rounds that each center has reached.
     pub reached: Vec<(Site, Milestone)>,
+    /// Changes what one center says to another.
+    pub lie: fn(Site, Site, &mut Control),
+    /// Changes what a center's work gives, as a cheater in the protocol would.
+    pub spoil: fn(Site, Product) -> Result<Product, Fault>,
     meetings: BTreeMap<(Digest, Attempt, usize), Meeting>,
     seed: u64,
 }
@@ -71,6 +76,8 @@ impl Federation {
             rng: ChaCha20Rng::seed_from_u64(seed),
             steps: Vec::new(),
             reached: Vec::new(),
+            lie: |_, _, _| {},
+            spoil: |_, product| Ok(product),
             meetings: BTreeMap::new(),
             seed,
         };
@@ -225,7 +232,7 @@ impl Federation {
                 Product::Matches(selection.matches_of(&site.name()))
             }
         };
-        self.feed(site, Event::Worked { channel, product: Ok(product) });
+        self.feed(site, Event::Worked { channel, product: (self.spoil)(site, product) });
     }
 
     pub fn ask(&mut self, site: Site, request: Request) -> Result<Reply, Cause> {
@@ -239,7 +246,7 @@ impl Federation {
         *status
     }
 
-    fn feed(&mut self, site: Site, event: Event) -> Option<Result<Reply, Cause>> {
+    pub fn feed(&mut self, site: Site, event: Event) -> Option<Result<Reply, Cause>> {
         let now = self[site].gauges(self.time);
         let is_bridge = matches!(&event, Event::Request { request: Request::Decide(it), .. } if matches!(it.decision, Decision::Bridge { .. }));
         let effects = self[site].process.as_mut()?.core.handle(now, event);
@@ -282,7 +289,10 @@ impl Federation {
     fn perform(&mut self, site: Site, action: Action) {
         let process = self.nodes[usize::from(site.0)].process.as_mut().unwrap();
         match action {
-            Action::Send { peer, control } => self.network.send(site, Site::of(&peer), control),
+            Action::Send { peer, mut control } => {
+                (self.lie)(site, Site::of(&peer), &mut control);
+                self.network.send(site, Site::of(&peer), control)
+            }
             Action::HangUp(peer) => self.network.cut(site, Site::of(&peer), &mut self.rng),
             Action::Begin { .. } | Action::Rest => process.work = None,
             Action::Work { channel, work } => {

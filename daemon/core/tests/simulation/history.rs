@@ -62,7 +62,8 @@ impl History {
         let schedule = seed.is_multiple_of(4).then(|| serde_json::from_str(weekly).unwrap());
         let roster = |sites, cycle_cap| {
             let policy = Policy { cycle_cap, chain_cap: Some(6), ..Policy::default() };
-            node::roster(sites, policy, Option::clone(&schedule))
+            let active = node::roster(sites, policy, Option::clone(&schedule));
+            if seed.is_multiple_of(3) { node::semi_honest(&active) } else { active }
         };
         let rosters = [roster(&SITES, 4), roster(&SITES, 2), roster(&SITES[..3], 4)];
         Self {

@@ -68,6 +68,12 @@ pub fn roster(sites: &[Site], policy: Policy, schedule: Option<Schedule>) -> Ros
     Draft { version: Version, protocol, policy, schedule, centers }.try_into().unwrap()
 }
 
+pub fn semi_honest(roster: &Roster) -> Roster {
+    let mut draft = Draft::clone(roster);
+    draft.protocol.set_security(Security::SemiHonest);
+    draft.try_into().unwrap()
+}
+
 pub struct Node {
     pub setup: Arc<Setup>,
     pub disk: Image,

@@ -1,5 +1,6 @@
 //! Known ways in which an exchange goes wrong, step by step. The invariants watch these too.
 
+mod cheating;
 mod clocks;
 mod decisions;
 mod pool;
