@@ -164,6 +164,34 @@ tests:
         exp_samples:
           - {labels: '{alertname="KepdCycleMissed", instance="b"}', value: 1}
 
+  - name: a check that failed here, a reported one, and none
+    interval: 1m
+    input_series:
+      - *scraped
+      - {series: 'kepd_failed_check_timestamp_seconds{instance="a", suspects="b, c"}', values: 60x10}
+      - {series: 'kepd_failed_check_timestamp_seconds{instance="d", suspects="b, c", reported_by="a"}', values: 60x10}
+      - {series: 'kepd_failed_check_timestamp_seconds{instance="e"}', values: 0x10}
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 5m
+        exp_samples:
+          - {labels: '{alertname="KepdCheckFailed", instance="a"}', value: 1}
+          - {labels: '{alertname="KepdCheckReported", instance="d"}', value: 1}
+
+  - name: a failed check is dropped after three days
+    interval: 4m
+    input_series:
+      - {series: 'kepd_failed_check_timestamp_seconds{instance="a", suspects="b, c"}', values: 60x1100}
+    alert_rule_test:
+      - alertname: KepdCheckFailed
+        eval_time: 71h
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, suspects: "b, c"}
+            exp_annotations:
+              summary: "A check failed at a. One of these centers deviated: b, c."
+              description: "Run `kepctl status`, and follow \"A failed check\" in the operations guide."
+      - {alertname: KepdCheckFailed, eval_time: 73h}
+
   - name: a failed key generation, until one succeeds
     interval: 1m
     input_series:

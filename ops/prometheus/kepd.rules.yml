@@ -100,6 +100,21 @@ groups:
           summary: "The round at {{ $labels.instance }} makes no progress."
           description: "Compare `kepctl status` with the other centers. A restart resumes the round."
 
+      # These two last for three days, whatever rounds follow.
+      - alert: KepdCheckFailed
+        expr: time() - (kepd_failed_check_timestamp_seconds{reported_by=""} > 0) < 3 * 86400
+        labels: {severity: critical}
+        annotations:
+          summary: "A check failed at {{ $labels.instance }}. One of these centers deviated: {{ $labels.suspects }}."
+          description: "Run `kepctl status`, and follow \"A failed check\" in the operations guide."
+
+      - alert: KepdCheckReported
+        expr: time() - (kepd_failed_check_timestamp_seconds{reported_by!=""} > 0) < 3 * 86400
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.reported_by }} reports a failed check that names {{ $labels.suspects }}. The report cannot be verified."
+          description: "Run `kepctl status`, and follow \"A failed check\" in the operations guide."
+
       # These read gauges, since a round missed during an outage is counted before the first scrape.
       # They end with the next round, or after three days.
       - alert: KepdRoundFailed

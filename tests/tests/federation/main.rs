@@ -13,6 +13,7 @@ mod quotes;
 mod restores;
 mod rounds;
 mod secrecy;
+mod security;
 mod shared_data;
 mod stats;
 mod storage;

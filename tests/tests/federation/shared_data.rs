@@ -117,6 +117,7 @@ fn shared_data_histoc_runs_with_its_antibodies_in_the_laboratorys_file() {
         "--antibody-file",
         sera.to_str().unwrap(),
         "--missing-means-none",
+        "--security=semi-honest",
     ]);
     let (found, graph) =
         (round["transplants"].as_array().unwrap(), desk.json(&["check", "whole.csv"]));
@@ -133,7 +134,7 @@ fn shared_data_nine_pairs_yield_seven_transplants() {
 #[test]
 #[ignore = "needs the shared data folder"]
 fn shared_data_pools_and_graphs_come_near_their_optima() {
-    assert!(transplants(&["pools/histoc-70.csv"]) >= 51);
+    assert!(transplants(&["pools/histoc-70.csv", "--security=semi-honest"]) >= 51);
     assert_eq!(transplants(&["pools/kpdgui.csv"]), 2);
-    assert_eq!(transplants(&["graphs/medium-1.json", "--no-chains"]), 6);
+    assert_eq!(transplants(&["graphs/medium-1.json", "--no-chains", "--security=semi-honest"]), 6);
 }
