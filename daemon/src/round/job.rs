@@ -86,7 +86,8 @@ impl Job {
                 let encoder = Encoder::new(policy);
                 let scoring = encoder.scoring(&task.quotes, &task.waits, manifest, center);
                 let packed =
-                    PackedMatching::new(shape, encoder.rules(), me, input, scoring, computing)?;
+                    PackedMatching::new(shape, encoder.rules(), me, input, scoring, computing)?
+                        .with_trait_classes(encoder.trait_classes())?;
                 Ok(Self::Matching(Arc::new(packed.with_security(security))))
             }
             (roster::Protocol::Scalable { .. }, Purpose::Keygen) => {

@@ -8,6 +8,7 @@
 mod tests;
 
 use std::borrow::Cow;
+use std::mem::discriminant;
 
 use kepd_engine::scoring::{
     self, Caps, DonorScoring, ExchangePoints, MAX_POINTS, NEVER, PatientScoring, Scoring,
@@ -101,6 +102,11 @@ impl<'a> Encoder<'a> {
             antigens: rules.counts_mismatches().then(|| self.antigens.each_ref().map(Vec::len)),
             has_weak: rules.weak_penalty.is_some(),
         }
+    }
+
+    /// The lengths of the runs of traits of one kind. A donor has one of each kind.
+    pub fn trait_classes(&self) -> Vec<usize> {
+        self.traits.chunk_by(|a, b| discriminant(a) == discriminant(b)).map(<[_]>::len).collect()
     }
 
     /// `waits` has one for each quote, unless the roster has no rules.
