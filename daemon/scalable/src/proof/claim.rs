@@ -1,6 +1,6 @@
 //! What a message claims, as far as one party sees it.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::sharing::{
     Bilinear, Domain, Form, Mask, Operand, Part, Recipe, Ring, Role, Sign, Words,
@@ -142,6 +142,8 @@ pub struct Crossing {
     pub x: Arc<Words>,
     pub y: Arc<Words>,
     pub holder_of_x: Side,
+    /// Where the prover keeps it from the second answer for the first fold, if it is short.
+    pub weighted_x: OnceLock<Words>,
 }
 
 /// A claim without matrix products, and with all that one verifier can work out alone added up.

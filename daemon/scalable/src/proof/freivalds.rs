@@ -1,10 +1,11 @@
 //! Step 1: matrix products become a few inner products.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::claim::{Claim, Crossing, Held, Product, Reduced, Side};
+use super::subset_sums::subset_sums;
 use super::{Challenge, Purpose};
-use crate::sharing::{At, Bilinear, Domain, Form, Line, Matrix, Ring, Sign, Stream, Words};
+use crate::sharing::{At, Bilinear, Domain, Form, Line, Matrix, Ring, Sign, Stream, Words, bits};
 
 /// Each misses a wrong product at most three times in four, over bits and mod 2^64 alike.
 pub const REPETITIONS: usize = 128;
@@ -65,7 +66,8 @@ fn next_to_test<R: Ring>(products: &[Product]) -> Option<Matrix> {
     })
 }
 
-/// Two random matrices with a column for each repetition: ℓ for the rows, and r for the columns.
+/// Two random matrices of bits with a column for each repetition: ℓ for the rows, and r for the
+/// columns. Larger coefficients would miss an error of 2^63 just as often.
 struct Test {
     left: Words,
     right: Words,
@@ -77,13 +79,17 @@ impl Test {
     fn new<R: Ring>(Matrix { rows, width, .. }: Matrix, coins: &Stream) -> Self {
         let columns = width * R::LANES;
         let [left, right] =
-            [rows, columns].map(|len| coins.draw().words(len * R::width(REPETITIONS)));
+            [rows, columns].map(|len| coins.draw().words(len * bits::words_for(REPETITIONS)));
         Self { left, right, rows, columns }
     }
 
-    fn times<R: Ring>(matrix: &[u64], columns: usize, random: &[u64]) -> Words {
-        let mut out = Words::zeros(matrix.len() / R::width(columns) * R::width(REPETITIONS));
-        R::add_matrix_product(matrix, random, columns, &mut out);
+    /// matrixᵀ·random, for a matrix with `rows` rows.
+    fn mix_rows<R: Ring>(matrix: &[u64], rows: usize, columns: usize, random: &[u64]) -> Words {
+        if R::DOMAIN == Domain::Integers {
+            return R::transposed(&subset_sums(matrix, columns, random, REPETITIONS), columns);
+        }
+        let mut out = Words::zeros(columns * R::width(REPETITIONS));
+        R::add_matrix_product(&R::transposed(matrix, columns), random, rows, &mut out);
         out
     }
 
@@ -105,18 +111,22 @@ impl Test {
                 words.map(|words| if words.is_empty() { words } else { Arc::new(f(&words)) })
             })
         };
-        let x = shrink(x, &|x| Self::times::<R>(&R::transposed(x, inner), self.rows, &self.left));
-        let y = shrink(y, &|y| Self::times::<R>(y, self.columns, &self.right));
+        let x = shrink(x, &|x| Self::mix_rows::<R>(x, self.rows, inner, &self.left));
+        let y = shrink(y, &|y| {
+            Self::mix_rows::<R>(&R::transposed(y, self.columns), self.columns, inner, &self.right)
+        });
         Product { map: Self::by_repetition::<R>(inner), x, y, within }
     }
 
     /// ℓᵀ·result·r
     fn of_result<R: Ring>(&self, result: &[u64]) -> Words {
-        let (mut out, rows) = (
-            Words::zeros(R::width(REPETITIONS)),
-            Self::times::<R>(result, self.columns, &self.right),
-        );
-        Self::by_repetition::<R>(self.rows).add_to::<R>(&rows, &self.left, &mut out);
+        let right = match R::DOMAIN {
+            Domain::Integers => bits::unpack(&self.right, REPETITIONS),
+            Domain::Bits => self.right.clone(),
+        };
+        let columns = Self::mix_rows::<R>(result, self.rows, self.columns, &self.left);
+        let mut out = Words::zeros(R::width(REPETITIONS));
+        Self::by_repetition::<R>(self.columns).add_to::<R>(&columns, &right, &mut out);
         out
     }
 }
@@ -150,7 +160,13 @@ fn cross<R: Ring>(
         for holder_of_x in Side::BOTH {
             if let (Some(x), Some(y)) = (&x[holder_of_x as usize], &y[holder_of_x.other() as usize])
             {
-                crossings.push(Crossing { form, x: x.clone(), y: y.clone(), holder_of_x });
+                crossings.push(Crossing {
+                    form,
+                    x: x.clone(),
+                    y: y.clone(),
+                    holder_of_x,
+                    weighted_x: OnceLock::new(),
+                });
             }
         }
     }

@@ -45,6 +45,25 @@ fn subset_weights(challenge: &Challenge) -> Words {
     Wide::random(challenge.coins::<Integers>(Purpose::Weights).draw(), SUBSETS)
 }
 
+/// Memory that one claim after another uses. Getting and wiping it anew would take a tenth of the time.
+#[derive(Default)]
+struct Scratch(Words);
+
+impl Scratch {
+    fn take(&mut self, len: usize) -> &mut [Number] {
+        if self.0.len() < len * Wide::WORDS {
+            self.0 = Wide::zeros(len);
+        }
+        &mut Wide::write(&mut self.0)[..len]
+    }
+
+    fn zeros(&mut self, len: usize) -> &mut [Number] {
+        let numbers = self.take(len);
+        numbers.fill([0; 3]);
+        numbers
+    }
+}
+
 /// Gives each word of a claim the sum of its subsets' weights.
 struct Weights {
     subsets: Subsets,
@@ -63,12 +82,12 @@ impl Weights {
         Self { subsets: Subsets::new(subsets), table }
     }
 
-    fn of(&self, index: usize, claim: &Reduced) -> Vec<Number> {
-        let table = &self.table[..256 * BYTES];
-        let weight = |subsets: &u64| {
-            places(*subsets).iter().fold([0; 3], |sum, at| Wide::add(sum, table[*at]))
-        };
-        self.subsets.of(index, claim).iter().map(weight).collect()
+    fn of<'a>(&self, index: usize, claim: &Reduced, scratch: &'a mut Scratch) -> &'a [Number] {
+        let (table, weights) = (&self.table[..256 * BYTES], scratch.take(claim.len));
+        for (weight, subsets) in weights.iter_mut().zip(self.subsets.of(index, claim).iter()) {
+            *weight = Wide::sum(places(*subsets).map(|at| &table[at]));
+        }
+        weights
     }
 }
 
@@ -93,10 +112,9 @@ impl Crossing {
 
     /// What each word of y is multiplied by in the weighted sum of all products. So a large matrix
     /// times a short vector leaves a short inner product.
-    fn weighted_x(&self, weights: &[Number]) -> Words {
+    fn weigh_x<'a>(&self, weights: &[Number], scratch: &'a mut Scratch) -> &'a [Number] {
         let (len, span) = (self.form.len, self.form.y_span());
-        let mut all = Wide::zeros(span.len());
-        let sums = Wide::write(&mut all);
+        let sums = scratch.zeros(span.len());
         let add = |sum: &mut Number, weight: Number, x: &u64| {
             *sum = Wide::add(*sum, Wide::times_word(weight, *x))
         };
@@ -115,7 +133,7 @@ impl Crossing {
                 (Line::Scale, _) => sums[0] = Wide::add(sums[0], Wide::dot_words(weights, x)),
             }
         });
-        all
+        sums
     }
 
     fn folded_len(&self) -> usize {
@@ -131,13 +149,11 @@ impl Provable for Integers {
     fn first_answer(claims: &[Reduced], challenge: &Challenge) -> Words {
         let (subsets, mut buckets) = (Subsets::new(challenge), Wide::zeros(256 * BYTES));
         let buckets = &mut Wide::write(&mut buckets)[..256 * BYTES];
+        let mut scratch = Scratch::default();
         for (index, claim) in claims.iter().enumerate() {
-            let mut sums = Wide::zeros(claim.len);
-            claim
-                .crossings
-                .iter()
-                .for_each(|crossing| crossing.add_exactly(Wide::write(&mut sums)));
-            for (sum, subsets) in Wide::read(&sums).iter().zip(subsets.of(index, claim).iter()) {
+            let sums = scratch.zeros(claim.len);
+            claim.crossings.iter().for_each(|crossing| crossing.add_exactly(sums));
+            for (sum, subsets) in sums.iter().zip(subsets.of(index, claim).iter()) {
                 places(*subsets).iter().for_each(|at| buckets[*at] = Wide::add(buckets[*at], *sum));
             }
         }
@@ -148,11 +164,16 @@ impl Provable for Integers {
         let (weights, mut products) =
             (Weights::new(first, second), Wide::zeros(FIRST_ARITY.pow(2)));
         let sums = Wide::write(&mut products);
-        for (index, claim) in claims.iter().enumerate() {
-            let weights = weights.of(index, claim);
+        let (mut for_weights, mut for_x) = Default::default();
+        for (index, claim) in claims.iter().enumerate().filter(|(_, it)| !it.crossings.is_empty()) {
+            let weights = weights.of(index, claim, &mut for_weights);
             for crossing in &claim.crossings {
-                let (x, y) = (crossing.weighted_x(&weights), &crossing.y[crossing.form.y_span()]);
-                for_crossed_parts(Wide::read(&x), y, FIRST_ARITY, |i, j, x, y| {
+                let (x, y) =
+                    (crossing.weigh_x(weights, &mut for_x), &crossing.y[crossing.form.y_span()]);
+                if x.len() * Wide::WORDS <= crossing.form.size() {
+                    crossing.weighted_x.get_or_init(|| Wide::words(x));
+                }
+                for_crossed_parts(x, y, FIRST_ARITY, |i, j, x, y| {
                     let at = match crossing.holder_of_x {
                         Side::Receiver => i * FIRST_ARITY + j,
                         Side::Witness => j * FIRST_ARITY + i,
@@ -174,18 +195,24 @@ impl Provable for Integers {
         let len = claims.iter().flat_map(|claim| &claim.crossings).map(Crossing::folded_len).sum();
         let mut vectors =
             Side::BOTH.map(|side| Wide::zeros(if sides.contains(&side) { len } else { 0 }));
-        let mut start = 0;
+        let (mut start, mut for_weights, mut for_x) = (0, Scratch::default(), Scratch::default());
         for (index, claim) in claims.iter().enumerate() {
-            let weights = std::cell::LazyCell::new(|| weights.of(index, claim));
+            let is_due =
+                |it: &Crossing| sides.contains(&it.holder_of_x) && it.weighted_x.get().is_none();
+            let weights = match claim.crossings.iter().any(is_due) {
+                true => weights.of(index, claim, &mut for_weights),
+                false => &[],
+            };
             for crossing in &claim.crossings {
                 for side in sides {
                     let out = &mut Wide::write(&mut vectors[*side as usize])[start..];
                     let coefficients = Wide::read(&coefficients[*side as usize]);
                     if *side == crossing.holder_of_x {
-                        let x = crossing.weighted_x(&weights);
-                        for (part, coefficient) in
-                            parts(Wide::read(&x), FIRST_ARITY).zip(coefficients)
-                        {
+                        let x = match crossing.weighted_x.get() {
+                            Some(x) => Wide::read(x),
+                            None => crossing.weigh_x(weights, &mut for_x),
+                        };
+                        for (part, coefficient) in parts(x, FIRST_ARITY).zip(coefficients) {
                             Wide::add_scaled(out, part, *coefficient);
                         }
                         continue;

@@ -12,6 +12,7 @@ mod folding;
 mod freivalds;
 mod integers;
 mod prover;
+mod subset_sums;
 #[cfg(test)]
 mod tests;
 mod verifier;

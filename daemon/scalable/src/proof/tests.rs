@@ -215,9 +215,11 @@ fn a_check_errs_less_than_once_in_two_to_the_52() {
     let in_field = (2 + 2 * (folds + 1)) as f64 / 2f64.powi(64);
     let (freivalds, subsets) = (0.75f64.powi(REPETITIONS as i32), 0.5f64.powi(SUBSETS as i32));
     assert!(
-        in_ring.log2() < -58.0 && in_field.log2() < -59.0 && freivalds.log2() < -53.0,
+        in_ring.log2() < -59.0 && in_field.log2() < -59.0 && freivalds.log2() < -53.0,
         "{}",
         in_ring.log2()
     );
-    assert!((freivalds + f64::max(subsets + in_ring, in_field)).log2() < -52.0);
+    let (check, attempts, trials) =
+        (freivalds + f64::max(subsets + in_ring, in_field), 1024.0, 3.0);
+    assert!(check.log2() < -52.9 && (check * attempts * trials).log2() < -41.0);
 }

@@ -42,6 +42,18 @@ impl Wide {
         [low, upper as u64, (upper >> 64) as u64]
     }
 
+    /// The carries out of the lowest word are added once, at the end.
+    #[inline(always)]
+    pub fn sum<const N: usize>(all: [&Number; N]) -> Number {
+        let (mut low, mut upper) = (0u128, 0u128);
+        for number in all {
+            low += u128::from(number[0]);
+            upper = upper.wrapping_add(u128::from(number[2]) << 64 | u128::from(number[1]));
+        }
+        let upper = upper.wrapping_add(low >> 64);
+        [low as u64, upper as u64, (upper >> 64) as u64]
+    }
+
     /// The inner product with a vector of words. Each word of a number has a sum of its own.
     #[inline]
     pub fn dot_words(a: &[Number], b: &[u64]) -> Number {
@@ -99,6 +111,7 @@ mod tests {
         let all = Wide::read(&words);
         for (a, b) in all.iter().flat_map(|a| all.iter().map(move |b| (*a, *b))) {
             assert_eq!(big(&Wide::add(a, b)), (big(&a) + big(&b)) % &modulus);
+            assert_eq!(Wide::sum([&a, &b, &a]), Wide::add(Wide::add(a, b), a));
             assert_eq!(Wide::add(Wide::sub(a, b), b), a);
             assert_eq!(big(&Wide::times(a, b)), big(&a) * big(&b) % &modulus);
             assert_eq!(big(&Wide::times_word(a, b[1])), big(&a) * b[1] % &modulus);

@@ -45,6 +45,7 @@ impl Ledger {
 
     /// Empties the book into a statement for each of [`Role::ALL`], unless it is empty.
     pub fn take(&self) -> Option<[Statement; 3]> {
+        assert!(self.path.is_empty(), "only the session's own context checks");
         std::mem::take(&mut *self.book()).pages.into_values().reduce(|mut all, page| {
             all.iter_mut().zip(page).for_each(|(all, page)| all.append(page));
             all

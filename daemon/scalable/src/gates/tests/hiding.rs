@@ -7,15 +7,15 @@ use super::edges_and_random;
 use super::movement::shuffle;
 use crate::gates::{Convert, Direction, IsNegative, Keep, Order, Product, Truncate};
 use crate::session::{Computing, Ctx, Session};
-use crate::sharing::{Integers, Role, Seed, Shares};
+use crate::sharing::{Bits, Integers, Ring, Role, Seed, Shares};
 use crate::testing::{BOTH, TRIO, open, place, run_in, share};
 
 /// Runs with fixed keys, but for the one that `outsider` lacks.
-fn with_other_key(
+fn with_other_key<R: Ring>(
     security: Security,
     outsider: Role,
     variant: u64,
-    party: impl AsyncFn(Ctx) -> Result<Shares<Integers>>,
+    party: impl AsyncFn(Ctx) -> Result<Shares<R>>,
 ) -> (Vec<u64>, Vec<Intercepted>) {
     let mut world = TestWorld::new(3, 1);
     let shares = world.run(async |ctx: Context| {
@@ -30,9 +30,7 @@ fn with_other_key(
         Ok(output.await?.into_inner())
     });
     let mut received = world.messages();
-    // What a verifier receives in a check is tested with the proofs.
-    received
-        .retain(|message| message.to == TRIO.party(outsider) && message.step != step(&[b"check"]));
+    received.retain(|message| message.to == TRIO.party(outsider));
     received.sort_by_key(|message| (message.from, message.step));
     (open(&shares.unwrap()), received)
 }
@@ -65,7 +63,8 @@ fn every_word_that_a_party_receives_changes_with_the_key_that_it_lacks() {
     };
     for (security, role) in BOTH.into_iter().flat_map(|it| Role::ALL.map(|role| (it, role))) {
         let [one, other] = [1, 2].map(|variant| {
-            let received = with_other_key(security, role, variant, gates).1;
+            let mut received = with_other_key(security, role, variant, gates).1;
+            received.retain(|message| message.step != step(&[b"check"]));
             received.iter().flat_map(|message| message.payload.to_vec()).collect::<Vec<_>>()
         });
         assert_eq!((one.len(), one.is_empty()), (other.len(), role == Role::Dealer));
@@ -84,5 +83,28 @@ fn the_shuffled_order_changes_with_the_key_that_any_one_party_lacks() {
         let [first, again, other] =
             [1, 1, 2].map(|it| with_other_key(security, role, it, shuffled).0);
         assert!(first == again && first != other);
+    }
+}
+
+/// Nothing is claimed mod 2^64, so those parts of the answers and disclosures are bare masks.
+#[test]
+fn so_does_every_challenge_answer_and_disclosed_element_of_a_check() {
+    let and =
+        async |ctx: Ctx| ctx.gate(Product::<Bits>(share(&ctx, &[1; 300]), share(&ctx, &[2]))).await;
+    for (role, peer) in
+        Role::ALL.into_iter().flat_map(|role| role.others().map(|peer| (role, peer)))
+    {
+        let [one, other] = [1, 2].map(|variant| {
+            let mut received = with_other_key(Security::Active, role, variant, and).1;
+            received.retain(|it| it.step == step(&[b"check"]) && it.from == TRIO.party(peer));
+            let (_verdict, disclosure) = (received.pop(), received.pop().unwrap());
+            if peer.witness() == role {
+                received.pop().expect("the echo is of this party's own coins");
+            }
+            let masked = received.iter().flat_map(|message| message.payload.to_vec());
+            masked.chain(disclosure.payload.slice(..24)).collect::<Vec<_>>()
+        });
+        assert_eq!(one.len() > 24, peer.receiver() == role || role.receiver() == peer);
+        assert!(one.chunks(8).zip(other.chunks(8)).all(|(one, other)| one != other));
     }
 }

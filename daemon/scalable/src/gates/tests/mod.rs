@@ -3,6 +3,7 @@
 mod arithmetic;
 mod boolean;
 mod cheating;
+mod checking;
 mod choosing;
 mod hiding;
 mod movement;
