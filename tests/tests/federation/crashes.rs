@@ -7,11 +7,12 @@ use kepd_schemas::outcome::{Failure, Outcome};
 use kepd_schemas::policy::preset;
 use kepd_schemas::roster::Protocol;
 use kepd_schemas::roster::ProtocolKind::{self, Exact, Scalable};
+use kepd_schemas::security::Security;
 use kepd_schemas::time::Period;
 use kepd_tests::observe::{eventually, files_below, metric, until};
 use kepd_tests::pool::Graph;
 use kepd_tests::soak::Soak;
-use kepd_tests::{federation, launch, running};
+use kepd_tests::{federation, launch};
 
 use crate::desks;
 use crate::policy::under;
@@ -26,8 +27,10 @@ fn stages_since(daemon: &Daemon, offset: usize) -> Vec<usize> {
     daemon.log()[offset..].lines().filter_map(stage).collect()
 }
 
-fn crash_at_every_checkpoint(protocol: ProtocolKind) {
-    let (graph, mut federation) = (Graph::triangle(), running(3, protocol));
+fn crash_at_every_checkpoint(protocol: ProtocolKind, security: Security) {
+    let (graph, mut federation) = (Graph::triangle(), federation(3, protocol));
+    federation.roster.protocol.set_security(security);
+    launch(&mut federation);
     graph.submit(&mut federation);
     federation.round(|_| {}).unwrap();
     let stages = stages_since(&federation.daemons[0], 0).len();
@@ -62,12 +65,17 @@ fn crash_at_every_checkpoint(protocol: ProtocolKind) {
 
 #[test]
 fn the_exact_protocol_survives_a_crash_around_every_checkpoint() {
-    crash_at_every_checkpoint(Exact);
+    crash_at_every_checkpoint(Exact, Security::SemiHonest);
 }
 
 #[test]
 fn the_scalable_protocol_survives_a_crash_around_every_checkpoint() {
-    crash_at_every_checkpoint(Scalable);
+    crash_at_every_checkpoint(Scalable, Security::SemiHonest);
+}
+
+#[test]
+fn an_active_round_survives_a_crash_around_every_checkpoint() {
+    crash_at_every_checkpoint(Scalable, Security::Active);
 }
 
 #[test]

@@ -26,7 +26,8 @@ pub struct Tally {
 }
 
 /// The longest chain of messages that wait for each other. All centers finish a phase before any
-/// begins the next, so each phase adds the waits of the center that has the most.
+/// begins the next, so each phase adds the waits of the center that has the most. Where gates run side
+/// by side, that count varies a little with the timing.
 pub fn message_rounds(results: &[RoundResult]) -> u64 {
     let mut longest = BTreeMap::<&str, u64>::new();
     for used in results.iter().flat_map(|result| &result.report.usage) {
