@@ -263,7 +263,7 @@ impl Core {
             self.programme.hear_peers(heard, &self.ctx.setup);
 
             // Answers that are on their way may free pairs, and the round cannot start before that peer is here.
-            let invitation = self.agreement.invitation(&self.peers, &self.ctx.setup);
+            let invitation = self.agreement.invitation(&self.peers, &self.ctx);
             let Some(proposal) =
                 invitation.filter(|it| !self.programme.expects_word_from(&it.participants))
             else {

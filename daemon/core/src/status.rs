@@ -25,7 +25,7 @@ impl Core {
         let last =
             |keygen| agreement.history().rfind(|report| report.is_keygen() == keygen).cloned();
         let obstacle =
-            self.unable().or_else(|| agreement.draft_round(None, &self.peers, &ctx.setup).err());
+            self.unable().or_else(|| agreement.draft_round(None, &self.peers, ctx).err());
         let failed_checks = agreement.history().filter(|report| {
             report.outcome.failed_check().is_some() && report.ended + FAILED_CHECK_SHOWN > ctx.now
         });

@@ -7,6 +7,7 @@ use kepd_schemas::center::CenterName;
 use kepd_schemas::wire::{Channel, Chunk, FrameError};
 
 const MAX_MESSAGE_BYTES: usize = 1 << 30;
+/// From one peer.
 const MAX_UNREAD_BYTES: usize = 2 << 30;
 
 #[derive(Clone)]

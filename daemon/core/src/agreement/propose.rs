@@ -23,6 +23,12 @@ use crate::{Milestone, Notice, Setup, donor_tag};
 /// Each shows the peers its slots, whether or not it ends with a result.
 const MAX_PROPOSALS: usize = 5;
 
+/// The highest round or sequence number that a center takes from a peer. No honest federation comes
+/// near it, and since it rises every minute, a cheater cannot use the numbers up.
+fn highest_number(now: Time) -> u32 {
+    u32::try_from(1_000_000 + now.unix().max(0) / 60).unwrap_or(u32::MAX)
+}
+
 /// What the agreement must know of the rest of the center to propose or join.
 pub struct Conditions<'a> {
     pub peers: &'a Peers,
@@ -38,7 +44,7 @@ impl Agreement {
         given: &Conditions,
         ctx: &mut Context,
     ) -> Result<Started, Failure> {
-        let proposal = self.draft_round(None, given.peers, &ctx.setup)?;
+        let proposal = self.draft_round(None, given.peers, ctx)?;
         self.propose(proposal, given, ctx)
     }
 
@@ -55,7 +61,7 @@ impl Agreement {
             return Err(Failure::Unreachable { centers });
         }
         let everyone = ctx.setup.roster.names().cloned().collect();
-        self.propose(self.draft(Purpose::Keygen, everyone, given.peers, &ctx.setup), given, ctx)
+        self.propose(self.draft(Purpose::Keygen, everyone, given.peers, ctx), given, ctx)
     }
 
     /// The fingerprint of the key that a round needs, if the protocol needs one.
@@ -72,8 +78,9 @@ impl Agreement {
         &self,
         scheduled: Option<Time>,
         peers: &Peers,
-        setup: &Setup,
+        ctx: &Context,
     ) -> Result<Proposal, Failure> {
+        let setup = &*ctx.setup;
         let key = self.round_key(setup)?;
         let (mut participants, mut hindrance) = (vec![setup.name.clone()], None);
         for (name, theirs) in
@@ -99,9 +106,13 @@ impl Agreement {
                 .filter(|_| setup.roster.is_quorum(&linked))
                 .unwrap_or(Failure::Unreachable { centers }));
         }
-        let last = peers.heard().map(|(_, theirs)| theirs.round).fold(self.ledger.round, Ord::max);
+        let last = peers
+            .heard()
+            .map(|(_, theirs)| theirs.round)
+            .filter(|round| round.0 <= highest_number(ctx.now))
+            .fold(self.ledger.round, Ord::max);
         let round = RoundNumber(last.0.saturating_add(1));
-        Ok(self.draft(Purpose::Round { round, scheduled, key }, participants, peers, setup))
+        Ok(self.draft(Purpose::Round { round, scheduled, key }, participants, peers, ctx))
     }
 
     fn draft(
@@ -109,12 +120,15 @@ impl Agreement {
         purpose: Purpose,
         participants: Vec<CenterName>,
         peers: &Peers,
-        setup: &Setup,
+        ctx: &Context,
     ) -> Proposal {
-        let last =
-            peers.heard().map(|(_, theirs)| theirs.sequence).fold(self.ledger.sequence, Ord::max);
+        let last = peers
+            .heard()
+            .map(|(_, theirs)| theirs.sequence)
+            .filter(|sequence| sequence.0 <= highest_number(ctx.now))
+            .fold(self.ledger.sequence, Ord::max);
         Proposal {
-            roster: setup.hello.roster,
+            roster: ctx.setup.hello.roster,
             sequence: Sequence(last.0.saturating_add(1)),
             purpose,
             participants,
@@ -149,7 +163,7 @@ impl Agreement {
     }
 
     /// The newest proposal that a peer has joined, that names this center and still lacks it.
-    pub fn invitation(&self, peers: &Peers, setup: &Setup) -> Option<Proposal> {
+    pub fn invitation(&self, peers: &Peers, ctx: &Context) -> Option<Proposal> {
         let joined = peers
             .positions()
             .filter(|_| !self.is_busy())
@@ -158,7 +172,7 @@ impl Agreement {
             .filter(|theirs| theirs.signature.is_none())
             .map(|theirs| &theirs.proposal)
             .filter(|proposal| {
-                proposal.sequence > self.ledger.sequence && is_well_formed(proposal, setup)
+                proposal.sequence > self.ledger.sequence && is_well_formed(proposal, ctx)
             })
             .max_by_key(|proposal| proposal.sequence)
             .cloned()
@@ -265,9 +279,11 @@ impl Agreement {
     }
 }
 
-fn is_well_formed(proposal: &Proposal, setup: &Setup) -> bool {
+fn is_well_formed(proposal: &Proposal, Context { setup, now, .. }: &Context) -> bool {
+    let round = proposal.purpose.round().unwrap_or_default();
     let (roster, participants) = (&setup.roster, &proposal.participants);
     proposal.roster == setup.hello.roster
+        && proposal.sequence.0.max(round.0) <= highest_number(*now)
         && participants.contains(&setup.name)
         && participants.is_sorted_by(|a, b| a < b)
         && participants.iter().all(|name| roster.center(name).is_some())

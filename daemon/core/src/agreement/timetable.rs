@@ -162,7 +162,7 @@ impl Agreement {
         if theirs.any(|last| last <= Some(ctx.now + SKEW) && own(last) >= Some(due)) {
             return Some(absent);
         }
-        let proposal = self.draft_round(Some(due), given.peers, &ctx.setup);
+        let proposal = self.draft_round(Some(due), given.peers, ctx);
         if ctx.now >= closes {
             let was_down = ctx.uptime() < late.saturating_sub(window);
             return Some(

@@ -1,11 +1,14 @@
 //! Failed checks, and a center that tells its peers different things.
 
+use std::cell::Cell;
+
 use kepd_core::{Event, Fault, Product};
 use kepd_schemas::audit;
+use kepd_schemas::manifest::{Purpose, RoundNumber, Sequence};
 use kepd_schemas::quote::DonorReference;
 use kepd_schemas::security::{Check, FailedCheck, Security};
 use kepd_schemas::value::Digest;
-use kepd_schemas::wire::{Attempt, Control, Letter, LetterId, SecretBytes};
+use kepd_schemas::wire::{Attempt, Control, Letter, LetterId, Position, SecretBytes};
 
 use super::*;
 
@@ -194,6 +197,50 @@ fn the_highest_attempt_number_gives_no_endless_tries() {
     };
     it.round();
     assert_eq!(it.outcome(A), Failure::TooManyAttempts { attempts: 1024 }.into());
+}
+
+#[test]
+fn a_cheater_cannot_use_up_the_numbers_of_rounds() {
+    let lies: [fn(&mut Position); 4] = [
+        |position| position.round = RoundNumber(u32::MAX),
+        |position| position.sequence = Sequence(u32::MAX),
+        |position| {
+            position.active.iter_mut().for_each(|it| it.proposal.sequence = Sequence(u32::MAX))
+        },
+        |position| {
+            if let Some(Purpose::Round { round, .. }) =
+                position.active.as_mut().map(|it| &mut it.proposal.purpose)
+            {
+                *round = RoundNumber(u32::MAX);
+            }
+        },
+    ];
+    thread_local!(static LIE: Cell<fn(&mut Position)> = Cell::new(|_| {}));
+    for lie in lies {
+        let mut it = two(A, D);
+        LIE.set(lie);
+        it.lie = |from, _, control| {
+            if let (C, Control::Standing(position)) = (from, control) {
+                LIE.get()(position);
+            }
+        };
+        // Two rounds that the cheater proposes or announces, and that come to nothing.
+        it.spoil = |_, _| Err(Fault::Local("stopped".into()));
+        for proposer in [C, A] {
+            it.pass(DAY);
+            let _ = it.ask(proposer, Request::StartRound);
+            it.drain();
+            SITES.into_iter().for_each(|site| {
+                drop(it.ask(site, Request::Abandon(Abandon { danger_discard_selection: false })))
+            });
+            it.drain();
+        }
+        it.lie = |_, _, _| {};
+        it.kill(C);
+        it.revive();
+        assert!(it.swaps_honestly());
+        assert!(it.latest(A).id.round < RoundNumber(10));
+    }
 }
 
 #[test]
