@@ -4,24 +4,27 @@ use kepd_schemas::policy::{PRESETS, Policy, PolicyFile, preset};
 use kepd_schemas::roster::Roster;
 use kepd_schemas::toml_file;
 
-const SAMPLE: &str = include_str!("../../ops/examples/roster.toml");
+/// The example as the first release had it, which knew no `security`.
+fn sample() -> String {
+    include_str!("../../ops/examples/roster.toml").replace("security = \"active\"\n", "")
+}
 
 fn roster(text: &str) -> Result<Roster, String> {
     toml_file::parse(text)
 }
 
 fn with_caps(caps: &str) -> String {
-    SAMPLE.replace("cycle_cap = 3\n", "").replace("chains = true", caps)
+    sample().replace("cycle_cap = 3\n", "").replace("chains = true", caps)
 }
 
 fn with_rules(rules: &str) -> String {
-    format!("{SAMPLE}\n[policy.rules]\n{rules}")
+    format!("{}\n[policy.rules]\n{rules}", sample())
 }
 
 #[test]
 fn a_roster_of_the_first_release_keeps_its_hash() {
     let released = "22f455e62e0af98aaf84bd3081c12c6a1e53b8eaa091e0fca5bcde72698f481a";
-    for text in [SAMPLE.to_owned(), with_caps(""), with_caps("chain_cap = 2")] {
+    for text in [sample(), with_caps(""), with_caps("chain_cap = 2")] {
         assert_eq!(roster(&text).unwrap().digest().to_string(), released);
     }
 }
@@ -33,6 +36,10 @@ fn the_hash_follows_the_meaning() {
     assert_eq!(hash(with_rules("")), hash(with_rules("aim = 'patients'\nblood = []")));
     assert_ne!(hash(with_caps("chain_cap = 3")), hash(with_caps("")));
     assert_ne!(hash(with_rules("")), hash(with_caps("")));
+    assert_ne!(
+        hash(sample().replace("\ncomputing", "\nsecurity = 'active'\ncomputing")),
+        hash(sample())
+    );
     assert_ne!(hash(with_rules("transplant = 1")), hash(with_rules("transplant = 2")));
 }
 
@@ -50,7 +57,7 @@ fn every_preset_disclaims_being_official_and_survives_being_stored() {
 
 #[test]
 fn a_faulty_rule_is_refused_with_its_line_and_cause() {
-    let line = SAMPLE.lines().count() + 4;
+    let line = sample().lines().count() + 4;
     for (table, row, cause) in [
         ("blood", "{ donor = 'C', points = 1 }", "blood group"),
         ("blood", "{ points = 1 }", "no condition"),
@@ -75,7 +82,7 @@ fn a_faulty_rule_is_refused_with_its_line_and_cause() {
 fn a_figure_out_of_range_is_refused_with_its_line() {
     for (key, least) in [("weak_penalty", 0), ("most_named", 0), ("most_points", 1)] {
         let problem = roster(&with_rules(&format!("{key} = {}", least - 1))).unwrap_err();
-        let line = SAMPLE.lines().count() + 3;
+        let line = sample().lines().count() + 3;
         assert_eq!(problem, format!("line {line}: these points must be at least {least}"));
         roster(&with_rules(&format!("{key} = {least}"))).unwrap();
     }

@@ -76,7 +76,9 @@ fn metrics_are_the_same_with_and_without_a_match() {
             let mut statuses = federation.daemons.iter().map(|d| d.client.status().unwrap());
             statuses.all(|status| status.peers.iter().all(|peer| peer.undelivered == 0))
         });
-        let measured = ["seconds", "process_", "kepd_info", "kepd_connections_refused"];
+        // How often a center waits depends on how the trials that run side by side interleave.
+        let measured =
+            ["seconds", "process_", "kepd_info", "kepd_connections_refused", "message_rounds"];
         let text = metrics(&federation.daemons[0]);
         let counted = text.lines().filter(|line| {
             line.starts_with("kepd_") && !measured.iter().any(|part| line.contains(part))
