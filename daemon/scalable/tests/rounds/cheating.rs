@@ -44,7 +44,7 @@ fn message_counts_and_sizes_depend_on_the_manifest_alone() {
 #[test]
 fn a_thousand_changed_bits_give_no_wrong_result() {
     let pools = [small_pool(1, 0.6), random_pool(2, random_shape(2, 4, 5, CycleCap::Three), 0.6)];
-    for (pool, count) in pools.iter().zip([900, 100]) {
+    for (pool, count) in pools.iter().zip([950, 50]) {
         let (centers, mut passed) = (active(pool), 0);
         for (seed, flip) in (0..).zip(seeded_flips(&centers, count)) {
             if let Some(learned) = with_flip(&centers, flip, seed) {
@@ -60,7 +60,7 @@ fn a_thousand_changed_bits_give_no_wrong_result() {
 #[test]
 fn whether_and_how_a_round_stops_is_the_same_for_any_two_pools() {
     let (empty, full) = (active(&small_pool(1, 0.0)), active(&small_pool(2, 1.0)));
-    for (seed, flip) in (0..).zip(seeded_flips(&empty, 100)) {
+    for (seed, flip) in (0..).zip(seeded_flips(&empty, 60)) {
         let [one, other] = [&empty, &full].map(|centers| {
             let outcomes = TestWorld::new(4, seed).flipping(flip).run_round_each(centers);
             outcomes

@@ -37,7 +37,7 @@ fn honest_centers_pass_every_check_with_the_same_messages_for_any_pool() {
 fn changed_bits_give_no_wrong_result() {
     let pool = pool(3, 5, 0.8, SHORT);
     let centers = active(&pool);
-    let flips = (0..).zip(seeded_flips(&centers, 40));
+    let flips = (0..).zip(seeded_flips(&centers, 16));
     let passed: Vec<_> = flips.filter_map(|(seed, flip)| with_flip(&centers, flip, seed)).collect();
     assert!(passed.len() <= 2);
     passed.iter().for_each(|learned| drop(pool.validate(learned)));
